@@ -1,0 +1,1 @@
+"""Numba kernels: arrays in, arrays out. Private to regime-monitor; callers validate, kernels compute."""

@@ -1,0 +1,8 @@
+"""Regime surveillance for panels of time series.
+
+The public contract is the command line, the configuration, the records, the events and the HTTP routes.
+Every module of this package is private and may change between releases.
+"""
+
+__version__ = "0.1.0"
+__all__ = ["__version__"]

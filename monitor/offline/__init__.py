@@ -1,0 +1,1 @@
+"""Files and simulations: reading, replaying and generating panels."""
