@@ -112,9 +112,10 @@ TIMES = {
     "2024-01-31": "2024/1/31|31.01.2024|1/31/24|31 Jan 2024|31-JAN-24|January 31st, 2024|20240131|45322",
     "2024-04-01": "2024-04|2024M04|202404|4/2024|Apr 2024|Apr-24|2024 April|2024Q2|2024-Q2|Q2 2024|2Q24",
     "2024-01-01": "2024|2024.0|01/01/2024",
-    "2024-01-31T12:00:00": "2024-01-31 12:00|1/31/2024 12:00 PM|45322.5|1706702400|1706702400000"
-    "|1706702400000000000|202401311200|20240131T120000",
-    "2024-01-31T00:30:00.250000": "2024-01-31 12:30:00.25 am|1706661000.25",
+    "2024-01-31T12:00:00": "2024-01-31 12:00|1/31/2024 12:00 PM|45322.5|202401311200|20240131T120000",
+    "2024-01-31T12:00:00+00:00": "1706702400|1706702400000|1706702400000000000",
+    "2024-01-31T00:30:00.250000": "2024-01-31 12:30:00.25 am",
+    "2024-01-31T00:30:00.250000+00:00": "1706661000.25",
     "2024-01-31T12:00:00+00:00": "2024-01-31T12:00:00Z|Wed, 31 Jan 2024 12:00:00 GMT",
     "2024-01-31T12:00:00-05:00": "2024-01-31 12:00:00-05:00|2024-01-31 12:00 -0500",
     "1959-01-01T00:00:00": "-347155200",
@@ -242,3 +243,19 @@ def test_what_is_not_a_wide_panel_is_refused_with_the_cause(read, content, messa
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(UserError, match=r"absent\.csv'.*No such file"):
         read_table(str(tmp_path / "absent.csv"))
+
+
+def test_a_column_of_words_is_skipped_with_a_note(read):
+    table = read("date,a,regime,b\n2024-01-01,1,calm,2\n2024-01-02,3,,4\n")
+    assert (table.series, table.values.tolist()) == (["a", "b"], [[1, 2], [3, 4]])
+    assert table.notes == ("skipped the column 'regime', which holds words",)
+
+
+def test_a_word_above_numbers_is_a_broken_cell_and_not_a_column_of_words(read):
+    with pytest.raises(UserError, match="line 2, column 'b': 'oops' is not a number"):
+        read("date,a,b\n2024-01-01,1,oops\n2024-01-02,3,4\n")
+
+
+def test_words_beside_repeated_times_are_long_form(read):
+    with pytest.raises(UserError, match="long form"):
+        read("date,state,gdp\n2024-01-01,Ohio,1\n2024-01-01,Utah,2\n")

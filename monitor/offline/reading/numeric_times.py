@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 from statistics import median_low
@@ -10,9 +10,7 @@ from statistics import median_low
 from monitor.offline.reading.time_spellings import NUMERIC_TIME
 
 _PACKED = {4: "YYYY", 6: "YYYYMM", 8: "YYYYMMDD", 10: "YYYYMMDDhh", 12: "YYYYMMDDhhmm", 14: "YYYYMMDDhhmmss"}
-_PACKED_SHAPE = re.compile(
-    r"[12]\d{3}|(?:1[5-9]|2[01])\d\d(?:\d\d){1,2}|(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){1,3}"
-)
+_PACKED_SHAPE = re.compile(r"[12]\d{3}|(?:1[5-9]|2[01])\d\d(?:\d\d){1,2}|(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){1,3}")
 _EPOCH_UNITS = {"nanoseconds": 10**9, "microseconds": 10**6, "milliseconds": 10**3, "seconds": 1}
 _SERIALS = (10_000, 80_000)  # 1927 to 2119
 _PLAUSIBLE_EPOCH = 10**7  # four months of seconds; smaller numbers are more likely row counters
@@ -64,7 +62,7 @@ def _epoch(text: str, per_second: int) -> date:
     seconds = _number(text) / per_second
     if abs(seconds) >= 1000 * _PLAUSIBLE_EPOCH:
         raise ValueError("it is centuries from 1970")
-    return datetime(1970, 1, 1) + timedelta(microseconds=int(seconds * 10**6))
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=int(seconds * 10**6))
 
 
 def _refuse(text: str) -> date:

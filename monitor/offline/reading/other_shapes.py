@@ -45,6 +45,10 @@ def refuse_time_elsewhere(first: Row) -> None:
                 raise UserError(f"line {first.line} has a time, {quoted(cell)}, in column {column}. {_WIDE}")
 
 
+def refuse_names_in_rows(column: str) -> None:
+    raise UserError(f"times repeat and the column {quoted(column)} holds words. {_LONG}")
+
+
 def refuse_split_key(series: list[str]) -> None:
     """Where times repeat, refuse a column of numbers that tells the rows apart and is no series."""
     for name in series:

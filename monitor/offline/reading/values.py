@@ -21,9 +21,7 @@ _CORRECT_ROUNDING: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS
 _MISSING_AS_WRITTEN = sorted({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})
 
 
-def read_values(
-    rows: Iterable[Row], names: list[str], mark: DecimalMark
-) -> tuple[dict[int, str], NDArray[np.float64]]:
+def read_values(rows: Iterable[Row], names: list[str], mark: DecimalMark) -> tuple[dict[int, str], NDArray[np.float64]]:
     """The label on each line, and the values (rows, names). Each row must have one cell for each name."""
     labels: dict[int, str] = {}
     buffer = bytearray()  # grows in place, where joining the blocks would need twice the memory

@@ -7,12 +7,13 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.errors import UserError
+from monitor.errors import UserError, quoted
 from monitor.offline.reading.body import data_rows, note_skipped
 from monitor.offline.reading.header import find_header
 from monitor.offline.reading.numbers import find_decimal_mark
 from monitor.offline.reading.options import ReadOptions
-from monitor.offline.reading.other_shapes import refuse_split_key
+from monitor.offline.reading.other_shapes import refuse_names_in_rows, refuse_split_key
+from monitor.offline.reading.remarks import without, word_columns
 from monitor.offline.reading.rows import Row, find_separator, split_rows
 from monitor.offline.reading.times import instant, read_times
 from monitor.offline.reading.values import read_values
@@ -26,12 +27,16 @@ def read_wide(text: TextIO, options: ReadOptions, notes: list[str]) -> Table:
     separator = find_separator(text)
     titles, header = find_header(split_rows(text, separator))
     note_skipped(titles, notes)
-    mark = options.decimal or find_decimal_mark(
-        data_rows(split_rows(text, separator), header, []), separator, notes
-    )
+    mark = options.decimal or find_decimal_mark(data_rows(split_rows(text, separator), header, []), separator, notes)
     names = header.cells[: header.extent]
-    labels, values = read_values(data_rows(split_rows(text, separator), header, notes), names, mark)
+    words = word_columns(next(data_rows(split_rows(text, separator), header, []), None))
+    rows = without(words, data_rows(split_rows(text, separator), header, notes), names)
+    skipped, names = [names[column] for column in words], [name for c, name in enumerate(names) if c not in words]
+    labels, values = read_values(rows, names, mark)
     times = read_times(labels, options.dates, notes)
+    if skipped and len(set(times)) < len(times):
+        refuse_names_in_rows(skipped[0])
+    notes.extend(f"skipped the column {quoted(name)}, which holds words" for name in skipped)
     _blank_declared_codes(values, titles, notes)
     names, values = _named_columns(names, values, header.line)
     return _in_time_order(times, names, values, notes)
@@ -47,9 +52,7 @@ def _blank_declared_codes(values: NDArray[np.float64], titles: list[Row], notes:
                 notes.append(f"read {code} as missing, as line {row.line} says")
 
 
-def _named_columns(
-    names: list[str], values: NDArray[np.float64], line: int
-) -> tuple[list[str], NDArray[np.float64]]:
+def _named_columns(names: list[str], values: NDArray[np.float64], line: int) -> tuple[list[str], NDArray[np.float64]]:
     unnamed = [column for column, name in enumerate(names) if not name]
     for column in unnamed:
         if not np.isnan(values[:, column]).all():
@@ -57,9 +60,7 @@ def _named_columns(
     return [name for name in names if name], np.delete(values, unnamed, axis=1) if unnamed else values
 
 
-def _in_time_order(
-    times: list[date], names: list[str], values: NDArray[np.float64], notes: list[str]
-) -> Table:
+def _in_time_order(times: list[date], names: list[str], values: NDArray[np.float64], notes: list[str]) -> Table:
     instants = [instant(moment) for moment in times]
     if repeats := len(instants) - len(set(instants)):
         refuse_split_key(names)
