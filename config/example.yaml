@@ -1,0 +1,13 @@
+# A business-cycle monitor on a local broker. docs/configuration.md lists every key.
+kafka:
+  bootstrap_servers: ${KAFKA_SERVERS:-localhost:9092}
+  group: regime-monitor
+  topic_prefix: regime
+http:
+  listen: 127.0.0.1:9810
+monitors:
+  economy:
+    preset: business-cycle
+    input:
+      topic: macro.panel
+      period: month

@@ -1,0 +1,209 @@
+"""One panel's open periods, and the rules that close them. docs/periods.md states the rules for users.
+
+The assembler has no clock. Each reading comes with a stamp: a moment, on the caller's clock, by which it was
+in the log. The caller's Horizon says how far each partition has been read on that same clock.
+"""
+
+import heapq
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+from monitor.panel.bars import Bar, Cadence
+from monitor.panel.lanes import Lane, Pace
+from monitor.panel.readings import Reading
+from monitor.panel.times import DAY, EARLIEST, NEVER, SECOND
+from monitor.settings.input import Input
+
+_IDLE = 60.0  # seconds, by default
+_LEAST_IDLE = 5.0
+
+
+@dataclass(slots=True)
+class Horizon:
+    """Everything that was in partition p at the moment read[p] has been given to the engine."""
+
+    read: dict[int, float]
+    today: int = -NEVER  # the calendar time now
+    final: bool = False  # nothing more will come: the end of a file
+
+
+class Assembler:
+    def __init__(self, settings: Input) -> None:
+        self._settings = settings
+        self.calendar = settings.calendar()
+        self._grace = round(settings.grace * SECOND)
+        self._lanes: dict[int, Lane] = {}
+        self.bars: dict[int, Bar] = {}
+        self._starts: list[int] = []  # a heap of the keys of `bars`
+        self._passes: deque[tuple[int, float]] = deque()  # (a period's start, when the stream was `grace` past it)
+        self._heard_at = -math.inf
+        self._expected: set[str] = set()  # the series that had a value in the last closed period
+        self._pace = Pace(self.calendar.length)
+        self._cadence = Cadence(settings.cadence)
+        self.closed = NEVER  # the start of the last closed period
+        self.open_values = 0
+
+    @property
+    def held(self) -> list[Reading]:
+        return [reading for lane in self._lanes.values() for reading in lane.held]
+
+    def admit(self, reading: Reading, stamp: float) -> tuple[list[Reading], list[Reading]] | None:
+        """Pass a reading through its lane: see Lane.admit. None if it only repeats a held one."""
+        lane = self._lanes.get(reading.record.partition)
+        if lane is None:
+            lane = Lane(self.calendar, self._grace, Pace(self.calendar.length))
+            self._lanes[reading.record.partition] = lane
+        if lane.held and lane.repeats(reading):
+            return None
+        start = self.calendar.bounds(reading.time)[0]
+        if start > self.closed:
+            self._heard_at = max(self._heard_at, stamp)
+        reach, progress = lane.reach, lane.progress
+        verdict = lane.admit(reading, start, self.closed)
+        if lane.reach != reach:
+            lane.moved_at = stamp
+        if lane.held and lane.held[-1] is reading:
+            lane.held_at = stamp
+        if lane.progress != progress:
+            self._note_pass(lane, stamp)
+        return verdict
+
+    def _note_pass(self, lane: Lane, stamp: float) -> None:
+        beyond = lane.progress - self._grace
+        if beyond > max(self.closed, EARLIEST):
+            passed = self.calendar.bounds(beyond)[0]
+            if not self._passes or passed > self._passes[-1][0]:
+                self._passes.append((passed, stamp))
+
+    def add(self, reading: Reading, start: int, end: int) -> None:
+        bar = self.bars.get(start)
+        if bar is None:
+            bar = self.bars[start] = Bar(start, end)
+            heapq.heappush(self._starts, start)
+        self.open_values -= len(bar.values)
+        bar.add(reading)
+        self.open_values += len(bar.values)
+        bar.heard_at = self._heard_at
+
+    def note_revision(self, reading: Reading, start: int, ticks: int) -> None:
+        self._cadence.note_late_ticks(ticks, reading.whole)
+        if start == self.closed:
+            self._expected.update(series for series, value in reading.values.items() if value == value)
+
+    def review_held(self, horizon: Horizon) -> tuple[list[Reading], list[Reading]]:
+        """Judge held readings that have nothing behind them in their partition: (trusted, refuted)."""
+        trusted: list[Reading] = []
+        refuted: list[Reading] = []
+        reach = max([self.closed, *(lane.reach for lane in self._lanes.values())])
+        for partition, lane in self._lanes.items():
+            if not lane.held:
+                continue
+            if horizon.final:
+                trusted += lane.release(-NEVER)
+            elif horizon.read[partition] >= lane.held_at:
+                trusted += lane.release(reach + self._pace.plausible)
+                if self._idle(horizon):
+                    if reach <= horizon.today:  # a simulated feed may be in the future altogether
+                        refuted += lane.drop_after(horizon.today + DAY)
+                    modest = reach + max(3 * self._pace.next, 7 * DAY)
+                    trusted += lane.release(-NEVER if reach == NEVER else modest)
+        return trusted, refuted
+
+    def _idle(self, horizon: Horizon) -> bool:
+        idle = self._settings.idle
+        if idle is None:
+            ticking = self._cadence.ticking(self.bars[self._starts[0]] if self._starts else Bar(0, 0))
+            idle = max(self.calendar.length / SECOND, _LEAST_IDLE) if ticking else _IDLE
+            idle += self._settings.grace
+        return min(horizon.read.values()) >= self._heard_at + idle
+
+    def behind(self, horizon: Horizon, time: int | None = None) -> list[int]:
+        """The partitions not known to be past `time`; by default, past the grace of the first open period."""
+        time = self.bars[self._starts[0]].end + self._grace if time is None else time
+        lanes = self._lanes
+        return [p for p in horizon.read if p not in lanes or lanes[p].progress < time]
+
+    def can_close(self, horizon: Horizon) -> bool:
+        if not self._starts:
+            return False
+        bar = self.bars[self._starts[0]]
+        return horizon.final or self._passed(bar, horizon) or self._whole(bar, horizon) or self._stale(bar, horizon)
+
+    def _passed(self, bar: Bar, horizon: Horizon) -> bool:
+        """Each partition has moved `grace` past the period, or has stayed empty for `settle` since one did."""
+        behind = self.behind(horizon)
+        if not behind:
+            return True
+        while self._passes and self._passes[0][0] < bar.end:
+            self._passes.popleft()
+        if not self._passes:
+            return False
+        passed_at, settle = self._passes[0][1], self._settings.settle
+        return all(
+            horizon.read[p] >= max(passed_at, self._lanes[p].moved_at if p in self._lanes else passed_at) + settle
+            for p in behind
+        )
+
+    def _whole(self, bar: Bar, horizon: Horizon) -> bool:
+        """The period is complete, and no partition has unread records that could belong to it or precede it."""
+        if bar.whole:
+            complete = not self._cadence.ticking(bar, rows=True)
+        else:
+            expected = self._expected
+            complete = 0 < len(expected) <= len(bar.values) and bool(bar.times) and not self._cadence.ticking(bar)
+            complete = complete and bar.values.keys() >= expected
+        follows = bar.start <= self.closed + self._pace.next
+        if not complete or (self._grace and not follows):  # a skipped period may yet come within the grace
+            return False
+        ready_at = bar.heard_at + (0 if follows else self._settings.settle)
+        return len(horizon.read) == 1 or all(horizon.read[p] >= ready_at for p in self.behind(horizon, bar.end))
+
+    def _stale(self, bar: Bar, horizon: Horizon) -> bool:
+        """The panel has been silent for `idle`. One stray observation does not make a period."""
+        stray = len(self.bars) == 1 and bar.readings == len(bar.values) == 1 < len(self._expected)
+        return self._idle(horizon) and not (stray and not bar.whole)
+
+    def close(self) -> Bar | None:
+        """Close the first open period. None if it holds no value, and so is no step."""
+        bar = self.bars.pop(heapq.heappop(self._starts))
+        self.open_values -= len(bar.values)
+        while self._passes and self._passes[0][0] <= bar.end:
+            self._passes.popleft()
+        if not bar.times:
+            return None
+        if self.closed != NEVER:
+            self._pace.add(bar.start - self.closed)
+        self.closed, self._expected = bar.start, set(bar.times)
+        self._cadence.note_closed(bar)
+        return bar
+
+    def forget_lanes(self) -> None:
+        """The readings so far came from a file, not from the partitions that follow."""
+        self._lanes.clear()
+        self._passes.clear()
+
+    def dump(self) -> dict[str, Any]:
+        return {
+            "closed": self.closed,
+            "gaps": self._pace.gaps,
+            "cadence": self._cadence.recent,
+            "lanes": {str(partition): lane.dump() for partition, lane in self._lanes.items()},
+            "open": [bar.dump() for bar in self.bars.values()],
+        }
+
+    def load(self, saved: dict[str, Any], expected: set[str], stamp: float) -> None:
+        """Stamps do not outlive a process, so everything counts as heard at `stamp`."""
+        self.closed, self._expected, self._heard_at = saved["closed"], expected, stamp
+        self._pace = Pace(self.calendar.length, saved["gaps"])
+        self._cadence = Cadence(self._settings.cadence, saved["cadence"])
+        self.bars = {bar.start: bar for bar in map(Bar.load, saved["open"])}
+        self._starts = sorted(self.bars)
+        for bar in self.bars.values():
+            bar.heard_at = stamp
+            self.open_values += len(bar.values)
+        for partition, state in saved["lanes"].items():
+            lane = self._lanes[int(partition)] = Lane.load(state, self.calendar, self._grace)
+            lane.moved_at = lane.held_at = stamp
+            self._note_pass(lane, stamp)

@@ -1,0 +1,125 @@
+"""Configuration files, presets and `--set` overrides, merged and validated."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from monitor.errors import UserError, quoted
+from monitor.settings import documents
+from monitor.settings.base import suggest
+from monitor.settings.monitor import Monitor
+from monitor.settings.service import Service
+from monitor.settings.symbols import named_regimes
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def _presets() -> dict[str, Path]:
+    here = Path(__file__).parent
+    folder = here / "presets" if (here / "presets").is_dir() else here.parents[1] / "config" / "presets"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def _merge(base: Any, override: Any, key: str = "") -> Any:
+    """Sections merge key by key. Lists, and the symbol groups, are replaced whole."""
+    if isinstance(base, dict) and isinstance(override, dict) and key != "groups":
+        return base | {name: _merge(base.get(name), value, name) for name, value in override.items()}
+    if key == "regimes" and isinstance(base, list) and isinstance(override, int) and override > 0:
+        return named_regimes(override, base)  # keep the preset's names, which its alert rules use
+    return override
+
+
+def _on_preset(monitor: Any) -> Any:
+    if not isinstance(monitor, dict) or monitor.get("preset") is None:
+        return monitor
+    name, presets = str(monitor["preset"]), _presets()
+    if name not in presets:
+        raise UserError(f"unknown preset {quoted(name)}: {suggest(name, presets)}")
+    return _merge(documents.read(presets[name]), monitor)
+
+
+def overridden(data: Any, assignments: Sequence[str]) -> Any:
+    """Data with `dotted.key=YAML` assignments applied."""
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not (equals and key.strip()):
+            raise UserError(f"--set {quoted(assignment)}: write KEY=VALUE, as in --set refit.warmup=60")
+        value = documents.parse(text, f"--set {key}")
+        for part in reversed(key.strip().split(".")):
+            value = {part: value}
+        data = _merge(data, value)
+    return data
+
+
+def _locate(location: Sequence[str | int], data: Any, missing: bool) -> str:
+    """The dotted key of an error, without the names pydantic gives to the arms of a union."""
+    parts = []
+    for part in location:
+        if (isinstance(data, dict) and part in data) or (isinstance(data, list) and part in range(len(data))):
+            data = data[part]  # type: ignore[index]
+        elif not (missing and part == location[-1]):
+            continue
+        parts.append(f"[{part}]" if isinstance(part, int) else f".{part}")
+    return "".join(parts).lstrip(".")
+
+
+def validate(model: type[_Model], data: Any, source: str) -> _Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems: dict[str, list[str]] = {}
+        for problem in error.errors():
+            place = _locate(problem["loc"], data, problem["type"] == "missing")
+            message = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
+            message = message.replace("valid tuple", "list").replace("Field required", "is required")
+            if problem["type"] == "model_type":
+                message = "should be a section of keys"
+            problems.setdefault(place, []).append(message)
+        lines = [f"{place}: " * bool(place) + ", or ".join(texts) for place, texts in problems.items()]
+        raise UserError(f"{source}: " + ("\n  " * (len(lines) > 1)) + "\n  ".join(lines)) from None
+
+
+def load_service(path: Path) -> Service:
+    """A daemon's configuration. Relative file names in it start from its own folder."""
+    document = documents.expand(documents.read(path))
+    monitors, kafka = document.get("monitors"), document.get("kafka")
+    if isinstance(monitors, dict):
+        document["monitors"] = {name: _on_preset(monitor) for name, monitor in monitors.items()}
+        for monitor in document["monitors"].values():
+            _resolve(monitor, ["history"], path.parent)
+    if isinstance(kafka, dict):
+        _resolve(kafka.get("tls"), ["ca_file", "cert_file", "key_file"], path.parent)
+    return validate(Service, document, str(path))
+
+
+def _resolve(section: Any, keys: list[str], folder: Path) -> None:
+    for key in keys:
+        if isinstance(section, dict) and isinstance(section.get(key), str):
+            section[key] = folder / Path(section[key]).expanduser()
+
+
+def choose_monitor(monitors: Any, name: str | None, path: Path) -> str:
+    if not (isinstance(monitors, dict) and monitors):
+        raise UserError(f"{path} has no `monitors` section; see docs/configuration.md")
+    if name is None and len(monitors) > 1:
+        raise UserError(f"{path} has several monitors: choose one of {', '.join(map(str, monitors))} with --monitor")
+    if name is not None and name not in monitors:
+        raise UserError(f"{path} has no monitor {quoted(name)}: {suggest(name, map(str, monitors))}")
+    return name or next(iter(monitors))
+
+
+def load_monitor(
+    preset: str | None = None, config: Path | None = None, name: str | None = None, overrides: Sequence[str] = ()
+) -> tuple[str, Monitor]:
+    """One monitor and its name, for the commands that work on a file."""
+    if preset and config:
+        raise UserError("give --preset or --config, not both: a configuration names its own preset")
+    monitor: Any = {"preset": preset}
+    if config:
+        monitors: Any = documents.read(config).get("monitors")
+        name = choose_monitor(monitors, name, config)
+        monitor = documents.expand(monitors[name])
+    monitor = overridden(monitor, overrides)
+    return str(name or preset or "monitor"), validate(Monitor, _on_preset(monitor), str(config or "settings"))

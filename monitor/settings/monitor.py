@@ -1,0 +1,92 @@
+"""One monitor's configuration: input, transform, detector, refits and alert rules."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
+
+from monitor.errors import quoted
+from monitor.settings.base import Name, Probability, Section, suggest
+from monitor.settings.input import Input
+from monitor.settings.symbols import Symbols
+
+_PLAIN_TRANSFORMS = ("log_return", "diff", "demean", "square")
+_LEAST_PERIODS = 10
+
+
+class Scale(Section):
+    scale: float
+
+    @field_validator("scale")
+    @classmethod
+    def _check_nonzero(cls, scale: float) -> float:
+        if not scale:
+            raise ValueError("a scale of 0 would erase the data")
+        return scale
+
+
+Transform = Literal["log_return", "diff", "demean", "square"] | Scale
+
+
+class Refit(Section):
+    """All in periods."""
+
+    warmup: Annotated[int, Field(ge=_LEAST_PERIODS)] = 100
+    every: PositiveInt | Literal["never"] = 20
+    window: Annotated[int, Field(ge=_LEAST_PERIODS)] | Literal["all"] = 2000
+    delay: NonNegativeInt = 0
+
+
+class Rule(Section):
+    regime: Name
+    above: Annotated[float, Field(gt=0, lt=1)] = 0.8
+    for_: Annotated[PositiveInt, Field(alias="for")] = 1
+    clear_below: Probability | None = None
+    clear_for: PositiveInt = 1
+    severity: Name = "warning"
+
+    @property
+    def clear_level(self) -> float:
+        return self.above if self.clear_below is None else self.clear_below
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        if not 0 < self.clear_level <= self.above:
+            raise ValueError(f"clear_below must be more than 0 and at most `above` ({self.above})")
+        return self
+
+
+class Monitor(Section):
+    preset: str | None = None
+    input: Input = Input()
+    history: Path | None = None
+    transform: tuple[Transform, ...] = ()
+    detector: Symbols = Symbols()
+    refit: Refit = Refit()
+    alerts: tuple[Rule, ...] = ()
+
+    @field_validator("transform", mode="before")
+    @classmethod
+    def _check_transform(cls, steps: Any) -> Any:
+        steps = [steps] if isinstance(steps, str | dict) else steps
+        for place, step in enumerate(steps if isinstance(steps, list) else ()):
+            if isinstance(step, dict):
+                Scale.model_validate(step)
+            elif step not in _PLAIN_TRANSFORMS:
+                hint = suggest(step, [*_PLAIN_TRANSFORMS, "{scale: N}"])
+                raise ValueError(f"unknown transform {quoted(step)}: {hint}")
+            elif step == "log_return" and place:
+                raise ValueError("log_return needs the prices themselves, so it must come first")
+        return steps
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        names = self.detector.names()
+        for rule in self.alerts:
+            if rule.regime not in names:
+                raise ValueError(f"alerts: no regime {quoted(rule.regime)}: {suggest(rule.regime, names)}")
+        if self.detector.chain == "left-to-right" and self.refit.window != "all":
+            raise ValueError("a left-to-right chain counts breaks from the first period: set refit.window: all")
+        if self.history and self.input.fields.panel:
+            raise ValueError("history holds one panel, so it cannot be used with input.fields.panel")
+        return self

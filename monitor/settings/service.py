@@ -1,0 +1,91 @@
+"""The daemon's configuration: Kafka, HTTP and the monitors."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, FilePath, PositiveInt, SecretStr, field_validator, model_validator
+
+from monitor.errors import quoted
+from monitor.settings.base import Duration, KafkaName, Name, Names, Section
+from monitor.settings.monitor import Monitor
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    host, colon, port = address.rpartition(":")
+    if not (colon and port.isdecimal() and int(port) < 2**16):
+        raise ValueError(f"{quoted(address)} is not an address: write HOST:PORT, as in 127.0.0.1:9810")
+    return host.strip("[]"), int(port)
+
+
+class Tls(Section):
+    ca_file: FilePath | None = None
+    cert_file: FilePath | None = None
+    key_file: FilePath | None = None
+    key_password: SecretStr | None = None
+    check_hostname: bool = True
+
+    @model_validator(mode="after")
+    def _check_pair(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file, the certificate that it belongs to")
+        return self
+
+
+class Sasl(Section):
+    mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]
+    username: Name
+    password: SecretStr
+
+
+class Kafka(Section):
+    bootstrap_servers: Annotated[Names, Field(min_length=1)] = ("localhost:9092",)
+    group: Name = "regime-monitor"
+    topic_prefix: KafkaName = "regime"
+    replication_factor: PositiveInt | None = None  # of the topics we create; by default the broker's
+    session_timeout: Annotated[Duration, Field(ge=1, le=240)] = 10.0
+    tls: Tls | None = None
+    sasl: Sasl | None = None
+
+    @field_validator("bootstrap_servers")
+    @classmethod
+    def _split_servers(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        servers = tuple(server.strip() for entry in entries for server in entry.split(","))
+        for server in servers:
+            host_and_port(server)
+        return servers
+
+    @field_validator("tls", mode="before")
+    @classmethod
+    def _read_switch(cls, tls: object) -> object:
+        # A bare `tls:` must never mean plain text.
+        return {} if tls is True or tls is None else None if tls is False else tls
+
+    def topic(self, kind: str) -> str:
+        return f"{self.topic_prefix}.{kind}"
+
+    def own_topics(self) -> dict[str, str]:
+        return {kind: self.topic(kind) for kind in ("updates", "alerts", "rejects", "state")}
+
+
+class Http(Section):
+    listen: str = "127.0.0.1:9810"
+
+    @field_validator("listen")
+    @classmethod
+    def _check_address(cls, address: str) -> str:
+        host_and_port(address)
+        return address
+
+
+class Service(Section):
+    kafka: Kafka = Kafka()
+    http: Http = Http()
+    monitors: Annotated[dict[Name, Monitor], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check_topics(self) -> Self:
+        for name, monitor in self.monitors.items():
+            if monitor.input.topic is None:
+                raise ValueError(f"monitors.{name}.input.topic is missing: name the topic to read")
+            if monitor.input.topic in self.kafka.own_topics().values():
+                raise ValueError(f"monitors.{name}.input.topic is one of the daemon's outputs: choose another")
+        return self
