@@ -1,0 +1,53 @@
+"""What the engine asks of a detector and of its models. Neither has a clock, I/O or state that changes."""
+
+from typing import Any, NamedTuple, Protocol
+
+from kernels.jit import Floats
+from monitor.panel.history import View
+
+
+class Evidence(NamedTuple):
+    """One period, reduced to what a model needs. It depends on no model, so it is kept for refits."""
+
+    row: Floats  # all NaN when the period says nothing, which makes its step predict-only
+    observed: int  # series counted
+    details: dict[str, Any]  # the detector's own fields of an update event
+
+
+class Belief(NamedTuple):
+    filtered: Floats  # (k,) for the last period filtered
+    predicted: Floats  # (k,) for the period after it
+    loglik: float  # of the periods just filtered
+    carry: Floats  # what the filter needs to continue
+
+
+class Explanation(NamedTuple):
+    clause: str  # such as "31 of 50 series are falling"
+    drivers: list[dict[str, Any]]  # each with at least `series`, the strongest first
+
+
+class Model(Protocol):
+    @property
+    def transition(self) -> Floats: ...
+
+    def filter(self, rows: Floats, carry: Floats | None) -> Belief:
+        """Filter evidence rows, continuing from `carry`, or from the model's prior if that is None."""
+
+    def dump(self) -> dict[str, Any]:
+        """The model as JSON, with at least v, kind, regimes, loglik, iterations, converged, transition, means."""
+
+
+class Detector(Protocol):
+    regimes: tuple[str, ...]
+    depth: int  # periods that a View must hold
+
+    def measure(self, view: View) -> Evidence: ...
+
+    def fit(self, rows: Floats, previous: Model | None) -> Model:
+        """A function of its arguments alone, safe to call from any thread. Raises DegenerateError."""
+
+    def load(self, document: Any, source: str) -> Model:
+        """The inverse of Model.dump. Raises UserError, naming `source`, if the model does not suit."""
+
+    def explain(self, view: View, regime: int) -> Explanation:
+        """What the series are doing, as far as it bears on `regime`."""

@@ -1,0 +1,1 @@
+"""The symbols detector of Camacho, Palarea-Albaladejo and Ruiz Marín (2024)."""

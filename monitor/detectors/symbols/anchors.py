@@ -1,0 +1,69 @@
+"""What a regime's name means: its own group of symbols is common in it, and more so than in any other regime.
+
+A group's prevalence is the log of its share less the other groups' log-shares, averaged with the weights they
+have by chance. That is linear in the coordinates, so EM can hold it exactly, and near the chance composition it
+moves like the log-odds of the group's share.
+"""
+
+import math
+
+import numpy as np
+
+from kernels.em import Constraints, Parameters
+from kernels.jit import Floats
+from monitor.detectors.symbols.coordinates import basis, direction
+from monitor.settings.symbols import Symbols
+
+_ODDS_OVER_CHANCE = 3.0
+_PSEUDO_COUNT = 0.5  # no allowed transition becomes impossible merely because it has not happened yet
+
+
+def _prevalence(group: int, sizes: Floats, min_share: float | None) -> tuple[Floats, float]:
+    """The contrast that measures a group's prevalence, and the least value its regime's mean may have."""
+    others = np.delete(sizes, group)
+    weights = others / others.sum()
+    contrast = np.insert(-weights, group, 1.0)
+    if min_share == 0:
+        return contrast, -math.inf
+    odds = min(_ODDS_OVER_CHANCE * sizes[group] / others.sum(), 1.0)
+    if min_share is not None:
+        odds = min_share / (1.0 - min_share)
+    return contrast, math.log(odds) - float((weights * np.log(weights)).sum())
+
+
+class Anchors:
+    def __init__(self, settings: Symbols) -> None:
+        members = settings.members()
+        sizes = np.array([len(symbols) for symbols in members.values()], np.float64)
+        contrasts = basis(settings.coordinates, len(sizes))
+        self._names, self._anchors = settings.names(), settings.anchor_groups()
+        self.groups = [None if anchor is None else list(members).index(anchor) for anchor in self._anchors]
+        directions, floors = np.zeros((len(self.groups), len(contrasts))), np.full(len(self.groups), -math.inf)
+        for regime, group in enumerate(self.groups):
+            if group is not None:
+                contrast, floors[regime] = _prevalence(group, sizes, settings.min_share)
+                directions[regime] = direction(contrast, contrasts)
+        allowed = np.array(settings.allowed())
+        self.constraints = Constraints(allowed, _PSEUDO_COUNT, settings.covariance == "shared", directions, floors)
+        self._sort_by = direction(_prevalence(0, sizes, None)[0], contrasts)
+
+    def objection(self, parameters: Parameters) -> str | None:
+        for regime, anchor in enumerate(self._anchors):
+            prevalence = (parameters.means * self.constraints.directions[regime]).sum(axis=1)
+            if anchor and np.delete(prevalence, regime).max() >= prevalence[regime]:
+                return f"{self._names[regime]!r} would not be the regime in which {anchor!r} is most common"
+        return None
+
+    def in_order(self, parameters: Parameters) -> Parameters:
+        """Sort the regimes without an anchor by the first group's prevalence, highest first.
+
+        Where that would break the forbidden transitions, those already tell the regimes apart.
+        """
+        free = [regime for regime, group in enumerate(self.groups) if group is None]
+        order = np.arange(len(self.groups))
+        order[free] = sorted(free, key=lambda regime: -(parameters.means[regime] * self._sort_by).sum())
+        pairs = np.ix_(order, order)
+        if (self.constraints.allowed[pairs] != self.constraints.allowed).any():
+            return parameters
+        initial, transition, means, covariances = parameters
+        return Parameters(initial[order], transition[pairs], means[order], covariances[order])

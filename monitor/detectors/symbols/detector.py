@@ -1,0 +1,90 @@
+"""Ordinal patterns, counted by group across the panel, under a Markov-switching model of their log-ratios."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kernels.em import Parameters
+from kernels.jit import Floats
+from kernels.ordinal import MISSING, count_groups, pattern_codes
+from monitor.detectors.protocol import Evidence, Explanation, Model
+from monitor.detectors.symbols.alphabet import group_table
+from monitor.detectors.symbols.anchors import Anchors
+from monitor.detectors.symbols.coordinates import Coordinates
+from monitor.detectors.symbols.model import SymbolsModel
+from monitor.estimation import starts
+from monitor.estimation.switching import DegenerateError, best_estimate
+from monitor.panel.history import View
+from monitor.settings.symbols import Symbols
+
+_DRIVERS = 10
+
+
+class SymbolsDetector:
+    def __init__(self, settings: Symbols) -> None:
+        self.regimes = settings.names()
+        self.depth = settings.m
+        self._settings = settings
+        self._groups = list(settings.members())
+        self._group_of = group_table(settings)
+        self._anchors = Anchors(settings)
+
+    def measure(self, view: View) -> Evidence:
+        counts = np.empty(len(self._groups))
+        untied = count_groups(pattern_codes(view.values), self._group_of, counts)
+        observed = int(counts.sum())
+        composition = dict(zip(self._groups, (counts / observed).tolist(), strict=True)) if observed else {}
+        moving = observed if self._settings.ties == "paper" else untied
+        if view.still or moving < self._settings.min_series:
+            counts[:] = math.nan
+        return Evidence(counts, observed, {"composition": composition})
+
+    def fit(self, rows: Floats, previous: Model | None) -> SymbolsModel:
+        settings, anchors = self._settings, self._anchors
+        informative = ~np.isnan(rows[:, 0])
+        needed = max(2 * len(self.regimes), len(self.regimes) + len(self._groups) + 1)
+        if informative.sum() < needed:
+            raise DegenerateError(
+                f"{informative.sum()} of {len(rows)} periods had {settings.min_series} or more moving series "
+                f"(detector.min_series), and a fit needs {needed}"
+            )
+        coordinates = Coordinates.fit(settings.coordinates, settings.zeros, rows[informative])
+        y = coordinates.of(rows)
+        points = self._starts(y[informative], previous)
+        best = best_estimate(y, points, anchors.constraints, settings.iterations, anchors.objection)
+        return SymbolsModel(settings, coordinates, best._replace(parameters=anchors.in_order(best.parameters)))
+
+    def _starts(self, y: Floats, previous: Model | None) -> Iterator[Parameters]:
+        settings, constraints = self._settings, self._anchors.constraints
+        if isinstance(previous, SymbolsModel) and previous.coordinates.kind == settings.coordinates:
+            parameters = previous.estimate.parameters
+            pooled = bool((parameters.covariances == parameters.covariances[0]).all())
+            if ((parameters.transition > 0) == constraints.allowed).all() and pooled >= constraints.shared:
+                yield Parameters(*(array.copy() for array in parameters))
+        fresh = starts.anchored if settings.chain == "free" else starts.segmented
+        yield from fresh(y, constraints, settings.starts, np.random.default_rng([settings.seed, len(y)]))
+
+    def load(self, document: Any, source: str) -> SymbolsModel:
+        return SymbolsModel.load(document, self._settings, source)
+
+    def explain(self, view: View, regime: int) -> Explanation:
+        """The series in the regime's own group, or else in the largest, ranked by how unusual their move is."""
+        codes = pattern_codes(view.values)
+        groups = np.where(codes == MISSING, -1, self._group_of[codes])
+        group = self._anchors.groups[regime]
+        if group is None:
+            group = int(np.bincount(groups[groups >= 0], minlength=1).argmax())
+        members = np.flatnonzero(groups == group)
+        with np.errstate(all="ignore"):
+            change = np.nan_to_num(view.values[-1] - view.values[0]) * view.sign
+            strength = np.nan_to_num(np.abs(change) / view.scale)
+        name = self._groups[group]
+        drivers = [
+            {"series": view.names[i], "group": name, "change": float(change[i]), "strength": float(strength[i])}
+            for i in members[np.argsort(-strength[members], kind="stable")[:_DRIVERS]]
+        ]
+        doing = name if isinstance(self._settings.groups[name], str) else f"in group {name}"
+        verb = "is" if len(members) == 1 else "are"
+        return Explanation(f"{len(members)} of {(groups >= 0).sum()} series {verb} {doing}", drivers)

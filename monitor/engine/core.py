@@ -1,0 +1,185 @@
+"""One monitor's engine over the partitions it has been given."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Future
+from typing import Any
+
+from monitor.detectors import build_detector
+from monitor.detectors.protocol import Model
+from monitor.engine.panel import Panel, PanelStatus
+from monitor.engine.refits import Launch, Outcome, fit_now
+from monitor.engine.tracker import Tracker
+from monitor.events import Event, reject_event
+from monitor.panel.assembly import Horizon
+from monitor.panel.decoding import Decoder
+from monitor.panel.readings import Fault, Reading, Record
+from monitor.settings.monitor import Monitor
+
+_FAULTS_LISTED = 100  # for one record; one more event counts the rest
+
+
+class Engine:
+    """Give it input only while it is not `busy`; while it is, call `advance`.
+
+    Its state can be saved between any two calls, together with the `events` that have gathered.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        settings: Monitor,
+        partitions: Sequence[int] = (0,),
+        launch: Launch = fit_now,
+        model: Model | None = None,
+    ) -> None:
+        self.name, self._settings, self._launch, self._model = name, settings, launch, model
+        self._detector = build_detector(settings)
+        self._decoder = Decoder(name, settings)
+        self._calendar = settings.input.calendar()
+        self._horizon = Horizon(dict.fromkeys(partitions, -math.inf))
+        self.panels: dict[str, Panel] = {}
+        self.busy: dict[str, Panel] = {}  # the panels with a period to close or finish, in turn
+        self.changed: set[str] = set()  # the panels touched since `take_statuses`
+        self.events: list[Event] = []
+        self.records: Counter[str] = Counter(applied=0, rejected=0)
+        if settings.input.fields.panel is None:
+            self._open_panel(name)
+
+    def _open_panel(self, name: str) -> Panel:
+        tracker = Tracker(self.name, name, self._settings, self._detector, self._launch, self._model)
+        self.panels[name] = Panel(self._settings, self._detector.depth, tracker)
+        self.changed.add(name)
+        return self.panels[name]
+
+    def accept(self, record: Record, stamp: float = 0.0) -> None:
+        """Take a record that was in the log at `stamp`."""
+        readings, faults = self._decoder.decode(record)
+        self._take(record, readings, faults, stamp)
+
+    def accept_row(self, reading: Reading) -> None:
+        """Take a row of a file, which needs checking but no parsing."""
+        faults: list[Fault] = []
+        screened = self._decoder.screen(reading, faults)
+        self._take(reading.record, [screened] if screened else [], faults, 0.0)
+
+    def _take(self, record: Record, readings: list[Reading], faults: list[Fault], stamp: float) -> None:
+        if faults:
+            self._reject(record, faults)
+        used = [self._admit(reading, stamp) for reading in readings]
+        if len(readings) != 1:  # a record of one reading is counted when that reading's fate is known
+            self.records["applied" if any(used) else "rejected"] += 1
+
+    def _admit(self, reading: Reading, stamp: float) -> bool:
+        panel, limit = self.panels.get(reading.panel), self._settings.input.limits.panels
+        if not reading.values and not (panel and reading.whole):  # only series that are not watched
+            return self._count(reading, [])
+        if panel is None and len(self.panels) >= limit:
+            return self._refuse(reading, "limit", f"there are already {limit} panels (input.limits.panels)")
+        panel = panel or self._open_panel(reading.panel)
+        verdict = panel.assembler.admit(reading, stamp)
+        if verdict is None:
+            return self._count(reading, [])
+        self._carry_out(reading.panel, *verdict)
+        return bool(reading.values)
+
+    def _carry_out(self, name: str, trusted: list[Reading], refuted: list[Reading]) -> None:
+        panel = self.panels[name]
+        panel.touch()
+        self.changed.add(name)
+        for reading in refuted:
+            period = self._calendar.label(self._calendar.bounds(reading.time)[0])
+            self._refuse(reading, "wrong_time", f"its period, {period}, is far ahead of the records around it")
+        for reading in trusted:
+            self._count(reading, panel.place(reading))
+        if panel.assembler.can_close(self._horizon):
+            self.busy[name] = panel
+
+    def _refuse(self, reading: Reading, code: str, reason: str) -> bool:
+        reading.values = {}
+        return self._count(reading, [Fault(code, reason, reading.panel, reading.time)])
+
+    def _count(self, reading: Reading, faults: list[Fault]) -> bool:
+        if faults:
+            self._reject(reading.record, faults, reading.time)
+        used = bool(reading.values) or not faults
+        if reading.alone:
+            self.records["applied" if used else "rejected"] += 1
+        return used
+
+    def _reject(self, record: Record, faults: list[Fault], *identity: object) -> None:
+        if len(faults) > _FAULTS_LISTED + 1:
+            last = faults[-1]
+            reason = f"{len(faults) - _FAULTS_LISTED} more parts of the record were refused, the last as: {last.reason}"
+            faults = [*faults[:_FAULTS_LISTED], last._replace(reason=reason, series=None)]
+        for place, fault in enumerate(faults):
+            period = None if fault.time is None else self._calendar.bounds(fault.time)[0]
+            topic = self._settings.input.topic
+            self.events.append(reject_event(self.name, topic, record, fault._replace(time=period), place, *identity))
+
+    def read_through(self, moments: Mapping[int, float], today: int) -> None:
+        """Learn that all that was in these partitions at these moments has been accepted."""
+        self._horizon.read.update(moments)
+        self._horizon.today = today
+        self._review()
+
+    def finish(self) -> None:
+        """Learn that the input has ended, so that every open period can close."""
+        self._horizon.final = True
+        self._review()
+
+    def _review(self) -> None:
+        for name, panel in self.panels.items():
+            trusted, refuted = panel.assembler.review_held(self._horizon)
+            if trusted or refuted:
+                self._carry_out(name, trusted, refuted)
+            elif panel.assembler.can_close(self._horizon):
+                self.busy[name] = panel
+
+    def advance(self) -> Future[Outcome] | None:
+        """Close one period. If a refit must finish first, returns it instead: wait, then call again."""
+        name, panel = next(iter(self.busy.items()))
+        if panel.tracker.pending is None:
+            self.changed.add(name)
+            panel.close_period()
+        if panel.tracker.pending is not None:
+            if awaited := panel.tracker.awaited():
+                return awaited
+            self.changed.add(name)
+            self.events += panel.finish_period()
+        if not panel.assembler.can_close(self._horizon):
+            del self.busy[name]
+        return None
+
+    def drain(self) -> list[Event]:
+        """Advance until idle, waiting for any refit, and hand over the events."""
+        while self.busy:
+            if awaited := self.advance():
+                awaited.result()
+        events, self.events = self.events, []
+        return events
+
+    def needed_partitions(self) -> set[int] | None:
+        """When a panel has many periods open, the partitions that it is waiting for. Otherwise None."""
+        crowded = [panel for panel in self.panels.values() if panel.crowded()]
+        return {p for panel in crowded for p in panel.assembler.behind(self._horizon)} if crowded else None
+
+    def changes(self) -> dict[tuple[str, str], Any]:
+        """The (panel, part) pieces of state that `changed` covers; None for a part that is gone."""
+        return {(name, part): data for name in self.changed for part, data in self.panels[name].changes().items()}
+
+    def take_statuses(self) -> dict[str, PanelStatus]:
+        """The panels that have changed. After this, none has."""
+        changed, self.changed = self.changed, set()
+        return {name: self.panels[name].status() for name in changed}
+
+    def load(self, parts: Iterable[tuple[tuple[str, str], Any]], stamp: float = 0.0) -> None:
+        by_panel: dict[str, dict[str, Any]] = {}
+        for (name, part), data in parts:
+            by_panel.setdefault(name, {})[part] = data
+        for name, saved in sorted(by_panel.items()):
+            panel = self._open_panel(name)
+            panel.load(saved, stamp)
+            if panel.tracker.pending is not None or panel.assembler.can_close(self._horizon):
+                self.busy[name] = panel

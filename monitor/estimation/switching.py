@@ -1,0 +1,70 @@
+"""The Gaussian Markov-switching model: filtering with it, and choosing the best of several EM runs."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from kernels import em, gaussian, hamilton
+from kernels.em import Constraints, Parameters
+from kernels.jit import Floats
+
+_TOLERANCE = 1e-4  # of the log-likelihood
+_LEAST_VARIANCE = 1e-8
+
+
+class DegenerateError(Exception):
+    """The data support no usable model. The message says why."""
+
+
+class Estimate(NamedTuple):
+    parameters: Parameters
+    loglik: float
+    iterations: int
+    converged: bool
+
+
+def run_filter(y: Floats, parameters: Parameters, prior: Floats) -> tuple[Floats, Floats, float]:
+    """Filtered (T, k) and predicted (T + 1, k) probabilities, and the log-likelihood."""
+    periods, k = len(y), len(prior)
+    density, filtered, predicted = np.empty((periods, k)), np.empty((periods, k)), np.empty((periods + 1, k))
+    predicted[0] = prior
+    gaussian.log_densities(y, parameters.means, parameters.covariances, density)
+    return filtered, predicted, hamilton.forward(density, parameters.transition, predicted, filtered)
+
+
+def is_singular(covariances: Floats) -> bool:
+    return not np.isfinite(covariances).all() or np.linalg.eigvalsh(covariances).min() < _LEAST_VARIANCE
+
+
+def best_estimate(
+    y: Floats,
+    starts: Iterable[Parameters],
+    constraints: Constraints,
+    iterations: int,
+    objection: Callable[[Parameters], str | None],
+) -> Estimate:
+    """The likeliest EM result that is sound and that `objection` has nothing against."""
+    smoothed = np.empty((len(y), len(constraints.floors)))
+    observed = ~np.isnan(y[:, 0])
+    best, problems = None, []
+    for parameters in starts:
+        status, used, loglik = em.climb(y, parameters, constraints, smoothed, iterations, _TOLERANCE)
+        if best and loglik <= best.loglik:
+            continue
+        problem: str | None
+        if status == em.SINGULAR or is_singular(parameters.covariances):
+            problem = "the covariance is singular: the data hardly vary"
+        elif status == em.FELL or not np.isfinite(loglik):
+            problem = "the likelihood fell during EM"
+        elif not constraints.shared and smoothed[observed].sum(axis=0).min() < y.shape[1] + 2:
+            problem = "a regime has too few periods for a covariance of its own"
+        else:
+            problem = objection(parameters)
+        if problem:
+            problems.append(problem)
+        else:
+            best = Estimate(parameters, loglik, used, status == em.CONVERGED)
+    if best is None:
+        raise DegenerateError(max(problems, key=problems.count))
+    return best

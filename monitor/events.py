@@ -1,0 +1,40 @@
+"""Events: their common fields, their ids and their encoding. docs/events.md describes each field."""
+
+import hashlib
+import json
+from typing import Any
+
+from monitor.panel.readings import Fault, Record
+from monitor.panel.times import rfc3339
+
+Event = dict[str, Any]
+
+TOPIC_OF = {"update": "updates", "model": "updates", "alert": "alerts", "reject": "rejects"}
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+
+
+def encode(document: Any) -> str:
+    """Compact ASCII JSON. Floats keep every bit."""
+    return _ENCODER.encode(document)
+
+
+def digest(document: Any, size: int = 16) -> str:
+    return hashlib.blake2b(encode(document).encode(), digest_size=size).hexdigest()
+
+
+def new_event(kind: str, monitor: str, panel: str | None, time: int | None, *identity: object) -> Event:
+    """`identity` tells apart events of one kind in one period."""
+    stamp = None if time is None else rfc3339(time)
+    identifier = digest([kind, monitor, panel, stamp, *identity])
+    return {"v": 1, "type": kind, "monitor": monitor, "panel": panel, "time": stamp, "id": identifier}
+
+
+def reject_event(monitor: str, topic: str | None, record: Record, fault: Fault, *identity: object) -> Event:
+    source = {"topic": topic, "partition": record.partition, "offset": record.offset}
+    return new_event("reject", monitor, fault.panel, fault.time, source, fault.code, *identity) | {
+        "code": fault.code,
+        "reason": fault.reason,
+        "series": fault.series,
+        "source": source,
+        "payload": record.quote(),
+    }

@@ -1,0 +1,87 @@
+"""A table through the engine, exactly as if its rows had come from Kafka."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kernels.jit import Floats
+from monitor.engine import Engine
+from monitor.errors import UserError, quoted
+from monitor.events import Event
+from monitor.offline.reading import read_table
+from monitor.offline.table import Table
+from monitor.panel.readings import Reading, Record
+from monitor.panel.times import parse_time
+from monitor.settings.base import suggest
+from monitor.settings.monitor import Monitor, Refit
+
+
+def for_files(settings: Monitor, **changes: object) -> Monitor:
+    """The settings less what only concerns a live feed: a file is one panel, complete and in order."""
+    live_only = {"fields": settings.input.fields.model_copy(update={"panel": None}), "topic": None}
+    return settings.model_copy(update={"input": settings.input.model_copy(update=live_only), **changes})
+
+
+def check_series(table: Table, settings: Monitor) -> list[str]:
+    """Notes on names in the settings that the table lacks. Raises if no series is left to watch."""
+    source, present = settings.input, set(table.series)
+    notes = [
+        f"input.{key} names {quoted(name)}, which is not in the file"
+        + (f": {hint}" if (hint := suggest(name, table.series)).endswith("?") else "")
+        for key in ("include", "exclude", "invert")
+        for name in getattr(source, key) or ()
+        if name not in present
+    ]
+    if not (present if source.include is None else present & set(source.include)) - set(source.exclude):
+        raise UserError("input.include and input.exclude leave none of the file's series: check their names")
+    return notes
+
+
+def _readings(table: Table, panel: str, settings: Monitor) -> Iterator[Reading]:
+    calendar = settings.input.calendar()
+    try:
+        times = [parse_time(text, calendar.zone) for text in table.times]
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    order = sorted(range(len(times)), key=times.__getitem__)
+    periods = [calendar.bounds(times[row])[0] for row in order]
+    for place, row in enumerate(order):
+        values = dict(zip(table.series, table.values[row].tolist(), strict=True))
+        if np.isnan(table.values[row]).any():
+            values = {series: value for series, value in values.items() if value == value}
+        last_of_period = periods[place + 1 : place + 2] != [periods[place]]
+        yield Reading(panel, times[row], values, last_of_period, Record(None, 0, row))
+
+
+def feed(engine: Engine, table: Table, settings: Monitor) -> Iterator[Event]:
+    """The events of a table's rows, to the last period."""
+    for reading in _readings(table, engine.name, settings):
+        engine.accept_row(reading)
+        yield from engine.drain()
+    engine.finish()
+    yield from engine.drain()
+
+
+def evidence(table: Table, name: str, settings: Monitor) -> tuple[Floats, list[Event]]:
+    """The detector's evidence for every period of a table, and the rejects met on the way."""
+    never = Refit(warmup=2**62, window="all")
+    settings = for_files(settings, refit=never)
+    engine = Engine(name, settings)
+    rejects = list(feed(engine, table, settings))
+    window = engine.panels[name].tracker.refits.window
+    if not window.length:
+        raise UserError("the file holds no usable value" + (f": {rejects[0]['reason']}" if rejects else ""))
+    return window.rows(0, window.length), rejects
+
+
+def warm_start(name: str, settings: Monitor) -> tuple[dict[tuple[str, str], Any], list[str]]:
+    """The state that replaying a monitor's `history` leaves, and notes on that file. Its events are dropped."""
+    table = read_table(str(settings.history))
+    notes = [*table.notes, *check_series(table, settings)]
+    engine = Engine(name, for_files(settings))
+    rejects = [event["reason"] for event in feed(engine, table, settings) if event["type"] == "reject"]
+    if rejects:
+        notes.append(f"{len(rejects)} values were not used, the first as: {rejects[0]}")
+    engine.panels[name].assembler.forget_lanes()
+    return engine.changes(), notes
