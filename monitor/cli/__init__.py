@@ -1,0 +1,52 @@
+"""The `regime-monitor` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from monitor import __version__
+from monitor.cli import check, demo, fit, produce, replay, reset, run, simulate
+from monitor.cli.options import leave
+from monitor.errors import UserError, printable
+
+app = typer.Typer(
+    help="Says which regime a panel of time series is in, how sure it is, and why. Try `regime-monitor demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    demo.demo,
+    replay.replay,
+    fit.fit,
+    simulate.simulate,
+    check.check,
+    run.run,
+    produce.produce,
+    reset.reset,
+):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"regime-monitor {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="regime-monitor")
+    except UserError as error:
+        sys.stderr.write("error: " + "\n".join(map(printable, str(error).split("\n"))) + "\n")
+        leave(2)

@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli import options
+from monitor.errors import printable
+
+if TYPE_CHECKING:
+    from monitor.settings.service import Service
+
+
+def load_checked(config: Path) -> "Service":
+    """The configuration, with its TLS files opened now rather than at the first connection."""
+    from monitor.settings.loading import load_service
+    from monitor.stream.clients import tls_context
+
+    service = load_service(config)
+    if service.kafka.tls:
+        tls_context(service.kafka.tls)
+    return service
+
+
+def check(
+    config: options.ConfigFile,
+    connect: Annotated[bool, typer.Option("--connect", help="Also try the broker, topics and permissions.")] = False,
+) -> None:
+    """Validate a configuration.
+
+    Example: regime-monitor check config/example.yaml --connect
+    """
+    service = load_checked(config)
+    for name, monitor in service.monitors.items():
+        regimes = ", ".join(monitor.detector.names())
+        print(printable(f"{name}: {monitor.input.topic} -> {regimes}; alert rules: {len(monitor.alerts)}"))
+        if monitor.history:
+            table = options.read_file(str(monitor.history), None, None, None, monitor)
+            print(printable(f"{name}: history of {len(table.series)} series, {table.times[0]} to {table.times[-1]}"))
+    if connect:
+        from monitor.stream.inspection import inspect_cluster
+
+        with options.kafka_errors_explained():
+            for line in inspect_cluster(service):
+                print(printable(line), flush=True)
+    print(f"{config} is valid")

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+import typer
+
+from monitor.cli import options
+from monitor.cli.check import load_checked
+from monitor.errors import UserError
+
+
+def produce(
+    file: options.File,
+    topic: Annotated[str | None, typer.Option(help="The topic; it is created if absent.")] = None,
+    bootstrap_servers: Annotated[str | None, typer.Option(help="The brokers; by default localhost:9092.")] = None,
+    config: options.Config = None,
+    monitor: options.MonitorName = None,
+    partitions: Annotated[int | None, typer.Option(min=1, help="For a new topic.")] = None,
+    rows: Annotated[bool, typer.Option("--rows", help="A record for each row, not for each value.")] = False,
+    panel: Annotated[str | None, typer.Option(help="Name this panel in each record, and key records by it.")] = None,
+    encoding: options.Encoding = None,
+    dates: options.Dates = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Publish a file to a topic: one observation a record, keyed by series.
+
+    Example: regime-monitor produce states.csv --topic macro.states --partitions 4
+    """
+    from monitor.offline.records import as_observations, as_rows
+    from monitor.settings.input import Input
+    from monitor.settings.loading import choose_monitor, validate
+    from monitor.settings.service import Kafka
+    from monitor.stream.publish import publish
+
+    kafka = Kafka()
+    if config:
+        service = load_checked(config)
+        kafka = service.kafka
+        topic = topic or service.monitors[choose_monitor(service.monitors, monitor, config)].input.topic
+    if topic is None:
+        raise UserError("name the topic with --topic, or give the daemon's configuration with --config")
+    validate(Input, {"topic": topic}, "--topic")
+    if bootstrap_servers:
+        servers = validate(Kafka, {"bootstrap_servers": bootstrap_servers}, "--bootstrap-servers").bootstrap_servers
+        kafka = kafka.model_copy(update={"bootstrap_servers": servers})
+    table = options.read_file(file, encoding, dates, decimal, None)
+    with options.kafka_errors_explained():
+        sent, count = publish(kafka, topic, partitions, (as_rows if rows else as_observations)(table, panel))
+    options.tell(f"sent {sent} records to {topic} (partitions: {count})")

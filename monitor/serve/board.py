@@ -1,0 +1,115 @@
+"""What this instance knows, written by the loops that run engines and read by HTTP. It shows committed work only."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from monitor.engine.panel import PanelStatus
+from monitor.engine.refits import Outcome
+from monitor.events import Event
+from monitor.settings.monitor import Monitor
+
+STALL_SECONDS = 90.0  # longer than any one Kafka call is allowed to take
+
+State = Literal["restoring", "running", "interrupted", "halted"]
+STATES: tuple[State, ...] = ("restoring", "running", "interrupted", "halted")
+
+
+@dataclass
+class PanelBoard:
+    status: PanelStatus
+    updated_at: float | None = None  # the wall-clock time of the last update published by this instance
+    alerts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by regime and severity
+    transitions: Counter[str] = field(default_factory=Counter)  # by the regime entered
+    refits: Counter[str] = field(default_factory=Counter)  # by outcome
+    regime: str | None = None
+
+    def count(self, event: Event) -> None:
+        if event["type"] == "update":
+            self.transitions[event["regime"]] += self.regime not in (None, event["regime"])
+            self.regime, self.updated_at = event["regime"], time.time()
+        elif event["type"] == "model":
+            self.refits[event["outcome"]] += 1
+        elif event["status"] == "firing":
+            self.alerts[event["regime"], event["severity"]] += 1
+
+
+class UnitBoard:
+    def __init__(self, monitor: str, name: str, records: Counter[str], lock: threading.Lock) -> None:
+        self.monitor, self.name = monitor, name
+        self.state: State = "restoring"
+        self.problem: str | None = None
+        self.beat = time.monotonic()
+        self.lag = 0
+        self.panels: dict[str, PanelBoard] = {}
+        self.totals: dict[str, int] = {}  # records by outcome, through every owner
+        self.refit_seconds: dict[str, tuple[int, float]] = {}  # count and sum, by panel
+        self._records, self._lock = records, lock
+
+    def set_state(self, state: State, problem: str | None = None) -> None:
+        self.beat, self.problem, self.state = time.monotonic(), problem, state
+
+    def show(
+        self, events: list[Event], statuses: dict[str, PanelStatus], records: Counter[str], totals: Counter[str]
+    ) -> None:
+        """Take a commit: its events, the panels it changed, its records by outcome, and the records so far."""
+        with self._lock:
+            for name, status in statuses.items():
+                self.panels.setdefault(name, PanelBoard(status)).status = status
+            for event in events:
+                if event["type"] != "reject":
+                    self.panels[event["panel"]].count(event)
+            for name, status in statuses.items():
+                self.panels[name].regime = status.update["regime"] if status.update else None
+            self._records.update(records)
+            self.totals = dict(totals)
+
+    def timed(self, panel: str, fit: Callable[[], Outcome]) -> Callable[[], Outcome]:
+        def run() -> Outcome:
+            began = time.perf_counter()
+            outcome = fit()
+            with self._lock:
+                count, total = self.refit_seconds.get(panel, (0, 0.0))
+                self.refit_seconds[panel] = count + 1, total + time.perf_counter() - began
+            return outcome
+
+        return run
+
+
+class Board:
+    """Hold `lock` while reading units and their panels."""
+
+    def __init__(self, monitors: dict[str, Monitor]) -> None:
+        self.monitors = monitors
+        self.lock = threading.Lock()
+        self.units: list[UnitBoard] = []
+        self.records = {name: Counter(applied=0, rejected=0) for name in monitors}
+        self.beat = time.monotonic()
+        self.starting: str | None = "compiling kernels"  # what it is doing, until it is under way
+        self.kafka_problem: str | None = "not connected to Kafka yet"
+
+    def add(self, monitor: str, name: str) -> UnitBoard:
+        unit = UnitBoard(monitor, name, self.records[monitor], self.lock)
+        with self.lock:
+            self.units.append(unit)
+        return unit
+
+    def remove(self, unit: UnitBoard) -> None:
+        with self.lock:
+            self.units.remove(unit)
+
+    def stalls(self) -> list[str]:
+        """The loops that have stopped turning. An outage or a long refit is not a stall."""
+        oldest = time.monotonic() - STALL_SECONDS
+        running = [unit for unit in list(self.units) if unit.state == "running"]
+        beats = {"the main loop": self.beat} | {f"{unit.monitor}/{unit.name}": unit.beat for unit in running}
+        return [f"{name} has stalled" for name, beat in beats.items() if beat < oldest]
+
+    def obstacles(self) -> list[str]:
+        """Why the instance is not ready."""
+        waiting = [unit for unit in list(self.units) if unit.state != "running"]
+        units = [f"{unit.monitor}/{unit.name}: {unit.problem or unit.state}" for unit in waiting]
+        return [text for text in (self.starting, self.kafka_problem, *units) if text]

@@ -1,0 +1,109 @@
+"""Every Prometheus metric, in one described list, read off the board at each scrape."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from prometheus_client.core import Metric
+from prometheus_client.registry import Collector
+
+from monitor import __version__
+from monitor.engine.refits import OUTCOMES
+from monitor.panel.times import SECOND
+from monitor.serve.board import STATES, Board, PanelBoard, UnitBoard
+
+METRICS = {
+    "regime_probability": ("gauge", "Filtered probability of the regime in the last closed period."),
+    "regime_current": ("gauge", "1 for the likeliest regime, 0 for the others."),
+    "regime_alert_firing": ("gauge", "1 while an alert rule is firing."),
+    "regime_alerts": ("counter", "Alerts fired."),
+    "regime_transitions": ("counter", "Times the regime became the likeliest."),
+    "regime_symbol_share": ("gauge", "Share of the counted series whose pattern is in the group."),
+    "regime_series_observed": ("gauge", "Series counted in the last closed period."),
+    "regime_periods_closed": ("gauge", "Periods closed since the panel began, warm-up and history included."),
+    "regime_open_periods": ("gauge", "Periods that have data and have not closed."),
+    "regime_last_period_timestamp_seconds": ("gauge", "Start of the last closed period."),
+    "regime_last_update_timestamp_seconds": ("gauge", "Wall-clock time of this instance's last update."),
+    "regime_predictive_log_score": ("gauge", "Running mean of the one-step-ahead log density."),
+    "regime_refits": ("counter", "Refits that reached their period, by outcome."),
+    "regime_refit_duration_seconds": ("summary", "Time spent in refits."),
+    "regime_records": ("counter", "Input records, by outcome."),
+    "regime_consumer_lag_records": ("gauge", "Offsets between the last record read and the end of the log."),
+    "regime_units": ("gauge", "Topics or partitions of the monitor that this instance owns, by state."),
+    "regime_kafka_up": ("gauge", "1 while the broker answers."),
+    "regime_build_info": ("gauge", "Always 1; the label gives the version."),
+}
+
+_Sample = tuple[str, dict[str, str], float]  # a metric, with `:suffix` for a summary's parts; labels; value
+
+
+def _update_samples(panel: PanelBoard) -> Iterator[_Sample]:
+    update = panel.status.update
+    if update is None:
+        return
+    for regime, probability in update["probabilities"].items():
+        yield "regime_probability", {"regime": regime}, probability
+        yield "regime_current", {"regime": regime}, regime == update["regime"]
+    for group, share in update.get("composition", {}).items():
+        yield "regime_symbol_share", {"group": group}, share
+    yield "regime_series_observed", {}, update["observed"]
+
+
+def _panel_samples(panel: PanelBoard, regimes: tuple[str, ...], refits: tuple[int, float]) -> Iterator[_Sample]:
+    status = panel.status
+    yield from _update_samples(panel)
+    firing = {key[:2] for key, on in status.rules.items() if on}
+    for regime, severity in dict.fromkeys(key[:2] for key in status.rules):
+        labels = {"regime": regime, "severity": severity}
+        yield "regime_alert_firing", labels, (regime, severity) in firing
+        yield "regime_alerts", labels, panel.alerts[regime, severity]
+    for regime in regimes:
+        yield "regime_transitions", {"regime": regime}, panel.transitions[regime]
+    for outcome in OUTCOMES:
+        yield "regime_refits", {"outcome": outcome}, panel.refits[outcome]
+    yield "regime_refit_duration_seconds:_count", {}, refits[0]
+    yield "regime_refit_duration_seconds:_sum", {}, refits[1]
+    yield "regime_periods_closed", {}, status.periods
+    yield "regime_open_periods", {}, status.open_periods
+    if status.last_period is not None:
+        yield "regime_last_period_timestamp_seconds", {}, status.last_period / SECOND
+    if panel.updated_at is not None:
+        yield "regime_last_update_timestamp_seconds", {}, panel.updated_at
+    if status.log_score is not None:
+        yield "regime_predictive_log_score", {}, status.log_score
+
+
+def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iterator[_Sample]:
+    settings, states = board.monitors[monitor], Counter(unit.state for unit in units)
+    for state in STATES:
+        yield "regime_units", {"monitor": monitor, "state": state}, states[state]
+    if units:  # a record may belong to no panel, so a monitor of many panels counts them all under none
+        whole = {"monitor": monitor, "panel": "" if settings.input.fields.panel else monitor}
+        yield "regime_consumer_lag_records", whole, sum(unit.lag for unit in units)
+        for outcome, count in board.records[monitor].items():
+            yield "regime_records", whole | {"outcome": outcome}, count
+    regimes = settings.detector.names()
+    panels = {name: (panel, unit) for unit in units for name, panel in unit.panels.items()}
+    for name, (panel, unit) in sorted(panels.items()):
+        for metric, labels, value in _panel_samples(panel, regimes, unit.refit_seconds.get(name, (0, 0.0))):
+            yield metric, {"monitor": monitor, "panel": name, **labels}, value
+
+
+class BoardCollector(Collector):
+    def __init__(self, board: Board) -> None:
+        self._board = board
+
+    def collect(self) -> list[Metric]:
+        board = self._board
+        samples: list[_Sample] = [
+            ("regime_kafka_up", {}, board.kafka_problem is None),
+            ("regime_build_info", {"version": __version__}, 1),
+        ]
+        with board.lock:
+            for monitor in board.monitors:
+                samples += _monitor_samples(board, monitor, [unit for unit in board.units if unit.monitor == monitor])
+        families = {name: Metric(name, text, kind) for name, (kind, text) in METRICS.items()}
+        for metric, labels, value in samples:
+            name, _, suffix = metric.partition(":")
+            family = families[name]
+            family.add_sample(name + ("_total" if family.type == "counter" else suffix), labels, float(value))
+        return list(families.values())

@@ -1,0 +1,1 @@
+"""The saved form of an engine. docs/state.md describes the format."""

@@ -1,0 +1,1 @@
+"""Kafka: who owns what, the loop that feeds an engine, and the transactions that save it."""

@@ -1,0 +1,140 @@
+"""kafka-python clients, configured alike, bounded in time and always closed."""
+
+import logging
+import ssl
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.errors import KafkaError
+from kafka.net.compat import KafkaNetClient
+
+from monitor.errors import UserError
+from monitor.settings.service import Kafka, Tls
+
+CONNECT_SECONDS = 5
+TRANSACTION_SECONDS = 30  # a dead instance's open transaction holds readers back no longer than this
+KAFKA_ERRORS = (KafkaError, OSError)
+
+_Result = TypeVar("_Result")
+
+
+class _LastProblem(logging.Handler):
+    """kafka-python reports a failed login or handshake as a time-out, and tells only its log the cause."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.text = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        arguments = record.args if isinstance(record.args, tuple) else ()
+        for cause in (a for a in arguments if isinstance(a, Exception) and "Unable to bootstrap" not in str(a)):
+            self.text = str(cause)
+
+
+_LAST_PROBLEM = _LastProblem()
+logging.getLogger("kafka").addHandler(_LAST_PROBLEM)
+
+
+def bounded(action: Callable[[], _Result], seconds: float, what: str) -> _Result:
+    """Run a call that has no time limit of its own. After a time-out, close the client that it uses."""
+    future: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(action())
+        except BaseException as error:
+            future.set_exception(error)
+
+    thread = threading.Thread(target=run, name=what, daemon=True)
+    thread.start()
+    thread.join(seconds)
+    if not future.done():
+        raise TimeoutError(f"Kafka took more than {seconds:g} s to {what}")
+    return future.result()
+
+
+def tls_context(tls: Tls) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=tls.ca_file)
+        context.check_hostname = tls.check_hostname
+        if tls.cert_file:
+            password = tls.key_password.get_secret_value() if tls.key_password else ""
+            context.load_cert_chain(tls.cert_file, tls.key_file, password)
+    except OSError as error:
+        raise UserError(f"kafka.tls: the files must be PEM, and key_password must fit the key: {error}") from None
+    return context
+
+
+def _options(settings: Kafka) -> dict[str, Any]:
+    options: dict[str, Any] = {
+        "bootstrap_servers": list(settings.bootstrap_servers),
+        "client_id": "regime-monitor",
+        "bootstrap_timeout_ms": CONNECT_SECONDS * 1000,
+        "reconnect_backoff_max_ms": 1000,
+        "security_protocol": ("SASL_" if settings.sasl else "") + ("SSL" if settings.tls else "PLAINTEXT"),
+    }
+    if settings.tls:
+        options |= {"ssl_context": tls_context(settings.tls), "ssl_check_hostname": settings.tls.check_hostname}
+    if settings.sasl:
+        options["sasl_mechanism"] = settings.sasl.mechanism
+        options["sasl_plain_username"] = settings.sasl.username
+        options["sasl_plain_password"] = settings.sasl.password.get_secret_value()
+    return options
+
+
+@contextmanager
+def _client(kind: Any, settings: Kafka, close: Callable[[Any], None], **options: Any) -> Iterator[Any]:
+    networks = []
+
+    def network(**config: Any) -> Any:  # a constructor that fails leaves its I/O thread running; keep a handle
+        networks.append(KafkaNetClient(**config))
+        return networks[-1]
+
+    _LAST_PROBLEM.text = ""
+    try:
+        client = kind(**_options(settings), **options, kafka_client=network)
+    except KAFKA_ERRORS as error:
+        for each in networks:
+            each.close()
+        servers = ", ".join(settings.bootstrap_servers)
+        raise ConnectionError(f"cannot connect to Kafka at {servers}: {_LAST_PROBLEM.text or error}") from None
+    try:
+        yield client
+    finally:
+        with suppress(Exception):
+            bounded(lambda: close(client), 2, "close a client")
+
+
+def admin(settings: Kafka) -> Any:
+    return _client(KafkaAdminClient, settings, lambda client: client.close())
+
+
+def consumer(settings: Kafka, **options: Any) -> Any:
+    defaults = {
+        "enable_auto_commit": False,
+        "auto_offset_reset": "none",
+        "allow_auto_create_topics": False,
+        "isolation_level": "read_committed",
+        "metrics_enabled": False,
+    }
+    return _client(KafkaConsumer, settings, lambda client: client.close(False, 1000), **defaults | options)
+
+
+def _close_producer(client: Any) -> None:
+    client.close(timeout=0)
+
+
+def producer(settings: Kafka, **options: Any) -> Any:
+    defaults = {
+        "allow_auto_create_topics": False,
+        "metrics_enabled": False,
+        "linger_ms": 5,
+        "batch_size": 256 * 1024,
+        "max_block_ms": TRANSACTION_SECONDS * 1000,
+        "transaction_timeout_ms": TRANSACTION_SECONDS * 1000,
+    }
+    return _client(KafkaProducer, settings, _close_producer, **defaults | options)

@@ -1,0 +1,88 @@
+"""The daemon: keeps a worker running for each unit that the group has given this instance."""
+
+import logging
+import os
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from monitor.engine.kernels import compile_kernels
+from monitor.errors import UserError
+from monitor.serve.board import Board
+from monitor.settings.service import Service
+from monitor.stream.membership import Membership
+from monitor.stream.units import Unit
+from monitor.stream.worker import Worker
+
+_log = logging.getLogger(__name__)
+_TICK_SECONDS = 0.05
+_COMMIT_SECONDS, _LEAVE_SECONDS = 6.0, 2.0  # on the way out; together well under the usual 10 s of patience
+
+
+class Daemon:
+    def __init__(self, service: Service, board: Board) -> None:
+        self._service, self._board = service, board
+        self._membership = Membership(service, board)
+        # At least a thread for each monitor, so that one monitor's long fit does not queue another's.
+        self._fits = ThreadPoolExecutor((os.cpu_count() or 1) + len(service.monitors), "refit")
+        self._workers: dict[Unit, Worker] = {}
+
+    def run(self, stop: threading.Event) -> None:
+        """Until `stop` is set. Raises UserError if nothing is left that could run."""
+        compiled = self._fits.submit(compile_kernels, self._service.monitors.values())
+        try:
+            while not (stop.is_set() or compiled.done()):
+                self._tick()
+            if not stop.is_set():
+                compiled.result()
+                self._membership.thread.start()
+            while not stop.is_set():
+                self._reconcile()
+                self._check_alive()
+                self._tick()
+        finally:
+            self._shut_down()
+
+    def _tick(self) -> None:
+        self._board.beat = time.monotonic()
+        time.sleep(_TICK_SECONDS)
+
+    def _reconcile(self) -> None:
+        assigned = self._membership.sure.is_set()  # read before the units, which are written before it
+        owned = self._membership.units
+        for unit, worker in list(self._workers.items()):
+            if unit not in owned and not worker.stop.is_set():
+                _log.info("handing over", extra={"fields": {"monitor": unit.monitor, "unit": unit.name}})
+                worker.stop.set()
+                self._board.remove(worker.board)
+            if worker.stop.is_set() and not worker.thread.is_alive():
+                del self._workers[unit]
+        for unit in owned - self._workers.keys():
+            board = self._board.add(unit.monitor, unit.name)
+            self._workers[unit] = Worker(self._service, unit, self._membership, board, self._fits)
+            self._workers[unit].thread.start()
+        if assigned:
+            self._board.starting = None
+        elif self._board.starting:
+            self._board.starting = "joining the consumer group"
+
+    def _check_alive(self) -> None:
+        if self._membership.refusal:
+            raise self._membership.refusal
+        boards = [worker.board for worker in self._workers.values()]
+        halted = {board.monitor: board.problem for board in boards if board.state == "halted"}
+        if len(halted) == len(self._service.monitors) and all(board.state == "halted" for board in boards):
+            raise UserError("\n".join(map(str, halted.values())))
+
+    def _shut_down(self) -> None:
+        """Commit, and only then leave the group. Work that cannot commit in time is done again by the next owner."""
+        self._board.starting = "shutting down"
+        deadline = time.monotonic() + _COMMIT_SECONDS
+        for worker in self._workers.values():
+            worker.stop.set()
+        for worker in self._workers.values():
+            worker.thread.join(max(deadline - time.monotonic(), 0))
+        self._membership.stop.set()
+        if self._membership.thread.is_alive():
+            self._membership.thread.join(_LEAVE_SECONDS)
+        self._fits.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,39 @@
+"""What `check --connect` tries: the broker, the topics and this client's permissions. It changes nothing."""
+
+from collections.abc import Iterator
+
+from monitor.errors import UserError
+from monitor.settings.service import Service
+from monitor.stream import clients
+from monitor.stream.topics import Cluster
+
+
+def _require(operations: list[str], needed: list[str], resource: str) -> None:
+    if lacking := [operation for operation in needed if operation not in operations]:
+        raise UserError(f"this client may not {' or '.join(lacking)} {resource}: grant that in Kafka's ACLs")
+
+
+def inspect_cluster(service: Service) -> Iterator[str]:
+    """A line for each thing found in order. Raises at the first that is not."""
+    kafka = service.kafka
+    with clients.admin(kafka) as admin:
+        cluster = Cluster(admin)
+        yield f"connected to {', '.join(kafka.bootstrap_servers)}"
+        for name, monitor in service.monitors.items():
+            source = str(monitor.input.topic)
+            topic = cluster.topics([source]).get(source)
+            if topic is None:
+                raise UserError(f"monitors.{name}.input.topic: {source} does not exist: create it, or produce to it")
+            _require(topic.operations, ["READ"], f"the topic {source}")
+            yield f"{source}: {topic.partitions} partitions, readable"
+        cluster.prepare_outputs(kafka, validate_only=True)
+        existing = cluster.topics(kafka.own_topics().values())
+        for kind, name in kafka.own_topics().items():
+            if name in existing:
+                needed = ["WRITE", "READ"] if kind == "state" else ["WRITE"]
+                _require(existing[name].operations, needed, f"the topic {name}")
+            yield f"{name}: {'writable' if name in existing else 'absent, and can be created'}"
+        _require(cluster.group_operations(kafka.group), ["READ"], f"the group {kafka.group}")
+    with clients.producer(kafka, transactional_id=f"{kafka.topic_prefix}.check") as producer:
+        producer.init_transactions()
+    yield f"the group {kafka.group} and transactions are allowed"

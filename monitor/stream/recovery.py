@@ -1,0 +1,86 @@
+"""Where a unit carries on from: its saved state if that still applies, and never silently anything else."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from monitor.events import encode
+from monitor.offline.replay import warm_start
+from monitor.settings.service import Service
+from monitor.state.ledger import Ledger, Part, StateError
+from monitor.state.manifest import Manifest, structure
+from monitor.stream.store import Store, read_state
+from monitor.stream.topics import Cluster, Topic
+from monitor.stream.units import Unit
+
+_log = logging.getLogger(__name__)
+
+
+class InputLostError(StateError):
+    """The state is sound, but the log no longer continues from it."""
+
+
+@dataclass
+class Recovered:
+    ledger: Ledger
+    manifest: Manifest
+    parts: dict[Part, Any]
+    saved: bool  # whether the state topic has those parts
+
+
+def commit_note(service: Service, monitor: str, partitioned_by: str | None = None) -> str:
+    """The metadata of a monitor's committed offsets."""
+    mode = partitioned_by or service.monitors[monitor].input.partitioned_by
+    return encode([service.kafka.topic_prefix, monitor, mode])
+
+
+def check_topic(manifest: Manifest, name: str, topic: Topic, unit: Unit) -> None:
+    if topic.id != manifest.topic_id:
+        raise InputLostError(f"the topic {name} was deleted and created again, so the saved offsets mean nothing")
+    if unit.partition is not None and topic.partitions != manifest.partition_count:
+        raise StateError(
+            f"the topic {name} grew from {manifest.partition_count} to {topic.partitions} partitions, "
+            "which sends panels to partitions that do not hold their state"
+        )
+
+
+def _check_never_ran(service: Service, cluster: Cluster, unit: Unit) -> None:
+    source = service.monitors[unit.monitor].input
+    notes = cluster.commit_notes(service.kafka.group, str(source.topic))
+    other = "series" if source.partitioned_by == "panel" else "panel"
+    if commit_note(service, unit.monitor, other) in notes.values():
+        raise StateError(f"input.partitioned_by is {source.partitioned_by}, but it ran with {other}: put that back")
+    ours = commit_note(service, unit.monitor)
+    if notes.get(unit.partition or 0) == ours:
+        raise StateError(
+            f"it has run before, but its state is not in {service.kafka.topic('state')}: "
+            "that topic was deleted, emptied or given more partitions"
+        )
+
+
+def recover(service: Service, cluster: Cluster, store: Store, unit: Unit) -> Recovered:
+    settings = service.monitors[unit.monitor]
+    name, current = str(settings.input.topic), structure(settings, service.kafka.group)
+    topic, ledger = cluster.topic(name), Ledger(unit.monitor, unit.name)
+    parts: dict[Part, Any] = {}
+    if records := read_state(service.kafka, cluster, store.state_partition, ledger.prefix):
+        saved, parts = ledger.read(records)
+        manifest = Manifest(**saved)
+    else:
+        _check_never_ran(service, cluster, unit)
+        manifest = Manifest({}, topic.id, topic.partitions, {})
+    manifest.check_structure(current)
+    check_topic(manifest, name, topic, unit)
+    for partition, first in cluster.offsets(name, unit.partitions(topic.partitions), first=True).items():
+        offset = manifest.offsets.setdefault(str(partition), first)
+        if offset < first:
+            raise InputLostError(
+                f"offsets {offset} to {first - 1} of {name}[{partition}] expired before they were read"
+            )
+    fresh = not manifest.structure
+    if fresh and settings.history:
+        parts, notes = warm_start(unit.monitor, settings)
+        for note in notes:
+            _log.warning("history", extra={"fields": {"monitor": unit.monitor, "note": note}})
+    manifest.structure, manifest.partition_count = current, topic.partitions
+    return Recovered(ledger, manifest, parts, saved=not fresh)

@@ -1,0 +1,100 @@
+"""A unit's input: its records, and what the engine needs to know about the end of the log.
+
+The log's end is sampled now and then. A record below a sample was in the log by the time that answer came; and
+once a partition is read up to a sample, everything that was in it when the question was put has been read.
+"""
+
+import math
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+from kafka import TopicPartition
+
+from monitor.engine import Engine
+from monitor.panel.readings import Record
+from monitor.panel.times import SECOND
+from monitor.stream.topics import Cluster
+
+_BATCH = 2000  # records
+_WAIT_MS = 50
+_SAMPLE_SECONDS = 0.5
+_SOONEST_SAMPLE_SECONDS = 0.02
+
+
+@dataclass(slots=True)
+class _Sample:
+    end: int
+    answered: float  # first
+    asked: float  # last, with the same answer
+
+
+class Source:
+    def __init__(self, consumer: Any, cluster: Cluster, topic: str, offsets: dict[int, int]) -> None:
+        self._consumer, self._cluster, self._topic = consumer, cluster, topic
+        self.offsets = dict(offsets)  # the next record that the engine has not had
+        self._partitions = {partition: TopicPartition(topic, partition) for partition in offsets}
+        self._batch: deque[tuple[Record, float]] = deque()
+        self._samples: dict[int, deque[_Sample]] = {partition: deque() for partition in offsets}
+        self._ends = dict(offsets)
+        self._sampled_at = self._latest_stamp = -math.inf
+        self._caught_up = False
+        consumer.assign(list(self._partitions.values()))
+        for partition, offset in offsets.items():
+            consumer.seek(self._partitions[partition], offset)
+
+    @property
+    def lag(self) -> int:
+        return sum(max(self._ends[partition] - offset, 0) for partition, offset in self.offsets.items())
+
+    def supply(self, engine: Engine) -> None:
+        """Give an idle engine records until it is busy, or news of the log's end, or else wait for records."""
+        batch = self._batch
+        if not batch:
+            self._report(engine)
+            if not engine.busy:
+                self._fetch(engine.needed_partitions())
+        while batch and not engine.busy:
+            record, stamp = batch.popleft()
+            engine.accept(record, stamp)
+            self.offsets[record.partition] = record.offset + 1
+
+    def sample(self) -> None:
+        """Ask where the log ends: at once if a period may be waiting for the answer, otherwise now and then."""
+        asked = time.monotonic()
+        urgent = self._caught_up and self._latest_stamp > self._sampled_at
+        if asked < self._sampled_at + (_SOONEST_SAMPLE_SECONDS if urgent else _SAMPLE_SECONDS):
+            return
+        self._ends, self._sampled_at = self._cluster.offsets(self._topic, self.offsets), asked
+        for partition, end in self._ends.items():
+            samples = self._samples[partition]
+            if samples and samples[-1].end == end:
+                samples[-1].asked = asked
+            else:
+                samples.append(_Sample(end, time.monotonic(), asked))
+
+    def _report(self, engine: Engine) -> None:
+        self.sample()
+        read = {}
+        for partition, samples in self._samples.items():
+            position = self._consumer.position(self._partitions[partition], timeout_ms=1000)
+            if position is not None:  # past any transaction markers and aborted records
+                self.offsets[partition] = max(self.offsets[partition], position)
+            while samples and samples[0].end <= self.offsets[partition]:
+                read[partition] = samples.popleft().asked
+        if read:
+            engine.read_through(read, int(time.time() * SECOND))
+
+    def _fetch(self, needed: set[int] | None) -> None:
+        wanted = {self._partitions[partition] for partition in needed or self._partitions}
+        self._consumer.resume(*wanted)
+        self._consumer.pause(*set(self._partitions.values()) - wanted)
+        polled = self._consumer.poll(timeout_ms=_WAIT_MS, max_records=_BATCH)
+        now = time.monotonic()
+        for (_, partition), messages in polled.items():
+            covering = (sample.answered for sample in self._samples[partition] if sample.end > messages[-1].offset)
+            stamp = next(covering, now)
+            self._latest_stamp = max(self._latest_stamp, stamp)
+            self._batch.extend((Record(m.value, partition, m.offset, m.key, m.timestamp), stamp) for m in messages)
+        self._caught_up = len(self._batch) < _BATCH

@@ -1,0 +1,80 @@
+"""The thread that runs one unit, starting again from its saved state after any trouble."""
+
+import logging
+import shlex
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+from kafka.errors import OffsetOutOfRangeError
+
+from monitor.engine.refits import Outcome
+from monitor.errors import UserError
+from monitor.serve.board import UnitBoard
+from monitor.settings.service import Service
+from monitor.state.ledger import StateError
+from monitor.stream import clients
+from monitor.stream.membership import HEARTBEAT_SECONDS, Membership
+from monitor.stream.recovery import InputLostError, recover
+from monitor.stream.retry import keep_trying
+from monitor.stream.session import Session
+from monitor.stream.store import take_over
+from monitor.stream.topics import Cluster
+from monitor.stream.units import Unit
+
+_log = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, service: Service, unit: Unit, membership: Membership, board: UnitBoard, fits: Executor) -> None:
+        self._service, self._unit, self._membership, self._fits = service, unit, membership, fits
+        self._fields = {"monitor": unit.monitor, "unit": unit.name}
+        self._running: list[Future[Outcome]] = []
+        self.board = board
+        self.stop = threading.Event()
+        self.thread = threading.Thread(target=self._run, name=f"{unit.monitor}/{unit.name}", daemon=True)
+
+    def _run(self) -> None:
+        try:
+            keep_trying(self._attempt, self.stop, self._interrupted, **self._fields)
+        except UserError as error:
+            _log.error("monitor stopped", extra={"fields": {**self._fields, "problem": str(error)}})
+            self.board.set_state("halted", str(error))
+
+    def _interrupted(self, problem: str) -> None:
+        self.board.set_state("interrupted", problem)
+        # If we were fenced, let the group tell us so before we take the unit back from its new owner.
+        self.stop.wait(2 * HEARTBEAT_SECONDS)
+
+    def _attempt(self) -> None:
+        if not (self._membership.sure.wait(0.2) and self._unit in self._membership.units):
+            self.stop.wait(0.05)
+            return
+        kafka = self._service.kafka
+        with clients.admin(kafka) as admin, take_over(kafka, cluster := Cluster(admin), self._unit) as store:
+            self.board.set_state("restoring")
+            try:
+                recovered = recover(self._service, cluster, store, self._unit)
+                _log.info("state restored" if recovered.saved else "starting afresh", extra={"fields": self._fields})
+                session = Session(self._service, self._unit, cluster, store, recovered, self.board)
+                with clients.consumer(kafka, fetch_max_wait_ms=200) as consumer:
+                    session.run(consumer, self._launch, self.stop)
+            except StateError as error:
+                raise self._refusal(error) from None
+            except OffsetOutOfRangeError:
+                raise self._refusal(InputLostError("its saved offsets are no longer in the input topic")) from None
+            finally:
+                for future in self._running:  # whoever restores the state runs them again
+                    future.cancel()
+
+    def _refusal(self, error: StateError) -> UserError:
+        command = f"regime-monitor reset CONFIG {shlex.quote(self._unit.monitor)}"
+        remedy = f"To discard its state and start it afresh, run `{command}`"
+        if isinstance(error, InputLostError):
+            remedy += "; add --keep-state to carry on with the records that there are"
+        return UserError(f"monitor {self._unit.monitor} cannot go on: {error}. {remedy}. Then restart.")
+
+    def _launch(self, panel: str, fit: Callable[[], Outcome]) -> Future[Outcome]:
+        self._running = [future for future in self._running if not future.done()]
+        self._running.append(self._fits.submit(self.board.timed(panel, fit)))
+        return self._running[-1]
