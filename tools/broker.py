@@ -81,6 +81,7 @@ class Broker:
         self._properties = dict(properties or {})
         self._java = ["java", "-Xmx768m", "-XX:+UseSerialGC", "-cp", f"{_jars()}/*"]
         self._home = Path(tempfile.mkdtemp(prefix="regime-kafka-"))
+        self.data = self._home / "data"
         self._log = self._home / "broker.log"
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -108,7 +109,7 @@ class Broker:
             "listeners": ",".join(urls.values()),
             "advertised.listeners": ",".join(urls.values()),
             "listener.security.protocol.map": ",".join(f"{n}:{p}" for n, p in self._protocols.items()),
-            "log.dirs": str(self._home / "data"),
+            "log.dirs": str(self.data),
             "group.initial.rebalance.delay.ms": "0",
             "offsets.topic.num.partitions": "1",
             "offsets.topic.replication.factor": "1",

@@ -90,6 +90,7 @@ class Board:
         self.beat = time.monotonic()
         self.starting: str | None = "compiling kernels"  # what it is doing, until it is under way
         self.kafka_problem: str | None = "not connected to Kafka yet"
+        self.absent_topics: list[str] = []
 
     def add(self, monitor: str, name: str) -> UnitBoard:
         unit = UnitBoard(monitor, name, self.records[monitor], self.lock)

@@ -43,7 +43,9 @@ def monitors(board: Board) -> list[dict[str, Any]]:
 def overview(board: Board) -> str:
     lines = [f"regime-monitor {__version__}", *(board.obstacles() or ["ready"])]
     for monitor in monitors(board):
-        lines += ["", monitor["monitor"] + ("" if monitor["units"] else ": standing by")]
+        topic = board.monitors[monitor["monitor"]].input.topic
+        idle = f": waiting for the topic {topic} to be created" if topic in board.absent_topics else ": standing by"
+        lines += ["", monitor["monitor"] + ("" if monitor["units"] else idle)]
         for panel in monitor["panels"]:
             if update := panel["update"]:
                 state = f"{update['regime']} ({update['probabilities'][update['regime']]:.1%}) at {update['time']}"

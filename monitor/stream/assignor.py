@@ -30,14 +30,19 @@ def distribute(shares: list[Share], topics: Mapping[str, set[str]], held: Mappin
 
 
 class Assignor(AbstractPartitionAssignor):  # type: ignore[misc]
+    """Members say which topics they have seen, for a leader that has just joined may not know of them yet."""
+
     name = "regime-monitor-1"
 
     def __init__(self, split_topics: list[str]) -> None:
         self._split = split_topics
         self._held: list[Share] = []
+        self.sizes: dict[str, int] = {}  # the partition count of each input topic that exists
+        self.announced = self.sizes  # as of the last join
 
     def metadata(self, topics: set[str]) -> Any:
-        claims = {"split": self._split, "held": self._held}
+        self.announced = self.sizes
+        claims = {"split": self._split, "held": self._held, "sizes": self.announced}
         return ConsumerProtocolSubscription(0, sorted(topics), json.dumps(claims).encode())
 
     def on_assignment(self, assignment: Any, generation: int) -> None:
@@ -51,7 +56,8 @@ class Assignor(AbstractPartitionAssignor):  # type: ignore[misc]
         claims = {member.member_id: json.loads(bytes(member.metadata.user_data)) for member in members}
         topics = {member.member_id: set(member.metadata.topics) for member in members}
         split = {topic for claim in claims.values() for topic in claim["split"]}
-        known = {name: sorted(cluster.partitions_for_topic(name) or ()) for name in set().union(*topics.values())}
+        sizes = sorted(size for claim in claims.values() for size in claim["sizes"].items())
+        known = {name: range(count) for name, count in sizes}  # the largest count wins
         shares = [(name, p) for name in sorted(known) for p in known[name] if p == 0 or name in split]
         held = {member: {(topic, p) for topic, p in claim["held"]} for member, claim in claims.items()}
         given: dict[str, dict[str, list[int]]] = {member: {} for member in topics}

@@ -4,7 +4,7 @@ import logging
 import ssl
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -39,8 +39,8 @@ _LAST_PROBLEM = _LastProblem()
 logging.getLogger("kafka").addHandler(_LAST_PROBLEM)
 
 
-def bounded(action: Callable[[], _Result], seconds: float, what: str) -> _Result:
-    """Run a call that has no time limit of its own. After a time-out, close the client that it uses."""
+def in_background(action: Callable[[], _Result], what: str) -> Future[_Result]:
+    """Run a call on a thread that does not hold up the process's exit."""
     future: Future[_Result] = Future()
 
     def run() -> None:
@@ -49,10 +49,14 @@ def bounded(action: Callable[[], _Result], seconds: float, what: str) -> _Result
         except BaseException as error:
             future.set_exception(error)
 
-    thread = threading.Thread(target=run, name=what, daemon=True)
-    thread.start()
-    thread.join(seconds)
-    if not future.done():
+    threading.Thread(target=run, name=what, daemon=True).start()
+    return future
+
+
+def bounded(action: Callable[[], _Result], seconds: float, what: str) -> _Result:
+    """Run a call that has no time limit of its own. After a time-out, close the client that it uses."""
+    future = in_background(action, what)
+    if not wait([future], seconds).done:
         raise TimeoutError(f"Kafka took more than {seconds:g} s to {what}")
     return future.result()
 

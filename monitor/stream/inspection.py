@@ -33,7 +33,9 @@ def inspect_cluster(service: Service) -> Iterator[str]:
                 needed = ["WRITE", "READ"] if kind == "state" else ["WRITE"]
                 _require(existing[name].operations, needed, f"the topic {name}")
             yield f"{name}: {'writable' if name in existing else 'absent, and can be created'}"
-        _require(cluster.group_operations(kafka.group), ["READ"], f"the group {kafka.group}")
+        if operations := cluster.group_operations(kafka.group):
+            _require(operations, ["READ"], f"the group {kafka.group}")
+        yield f"the group {kafka.group}: {'can be joined' if operations else 'absent, and visible to this client'}"
     with clients.producer(kafka, transactional_id=f"{kafka.topic_prefix}.check") as producer:
         producer.init_transactions()
-    yield f"the group {kafka.group} and transactions are allowed"
+    yield "transactions are allowed"

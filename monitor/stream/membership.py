@@ -2,7 +2,8 @@
 
 import logging
 import threading
-import time
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from kafka import ConsumerRebalanceListener
@@ -18,7 +19,8 @@ from monitor.stream.units import Unit, units_of
 
 _log = logging.getLogger(__name__)
 HEARTBEAT_SECONDS = 0.5
-_PROBE_SECONDS = 2.0
+_PROBE_SECONDS = 1.0
+_JOIN_SECONDS = 300  # longer than any session, whose end a join may have to wait for
 
 
 class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -29,8 +31,6 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         inputs = [monitor.input for monitor in service.monitors.values()]
         self._topics = sorted({str(source.topic) for source in inputs})
         self._assignor = Assignor([str(source.topic) for source in inputs if source.partitioned_by == "panel"])
-        self._consumer: Any = None
-        self._absent: set[str] = set()
         self.units: set[Unit] = set()
         self.sure = threading.Event()
         self.stop = threading.Event()
@@ -55,37 +55,50 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             "session_timeout_ms": int(kafka.session_timeout * 1000),
             "heartbeat_interval_ms": int(HEARTBEAT_SECONDS * 1000),
             "max_poll_interval_ms": int(max(kafka.session_timeout, 25) * 1000),
-            "metadata_max_age_ms": int(_PROBE_SECONDS * 1000),  # how soon a new topic or partition is seen
         }
         with clients.admin(kafka) as admin:
             cluster = Cluster(admin)
             cluster.prepare_outputs(kafka)
-            with clients.consumer(kafka, **options) as self._consumer:
-                self._consumer.subscribe(self._topics, listener=self)
-                probed = 0.0
-                while not self.stop.is_set():
-                    if time.monotonic() > probed + _PROBE_SECONDS:
-                        self._probe(cluster)
-                        probed = time.monotonic()
-                    self._consumer.poll(timeout_ms=200)
+            self._probe(cluster)
+            with clients.consumer(kafka, **options) as consumer, ExitStack() as stack:
+                consumer.subscribe(self._topics, listener=self)
+                leaving = threading.Event()
+                stack.callback(leaving.set)
+                attendance = clients.in_background(partial(self._attend, consumer._coordinator, leaving), "attend")
+                while not self.stop.wait(_PROBE_SECONDS):
+                    if attendance.done():
+                        attendance.result()
+                    self._probe(cluster)
+
+    def _attend(self, coordinator: Any, leaving: threading.Event) -> None:
+        """Join whenever the group asks, and see each join through.
+
+        KafkaConsumer.poll will not do: if its time-out falls inside a join, kafka-python 3.0 drops the
+        assignment, and can then stay out of the group for good.
+        """
+        while not leaving.is_set():
+            if self._assignor.sizes != self._assignor.announced:
+                coordinator.request_rejoin()
+            if not coordinator.poll(timeout_ms=_JOIN_SECONDS * 1000):
+                raise TimeoutError(f"joining the consumer group took more than {_JOIN_SECONDS} s")
+            leaving.wait(0.05)
 
     def _probe(self, cluster: Cluster) -> None:
+        """Look at the input topics, which also shows that the broker answers."""
         try:
-            absent = set(self._topics) - set(cluster.topics(self._topics))
+            sizes = {name: topic.partitions for name, topic in cluster.topics(self._topics).items()}
         except clients.KAFKA_ERRORS as error:
             self._disconnected(str(error))  # now, for closing the clients takes a while
             raise
-        for topic in absent - self._absent:
+        absent = sorted(set(self._topics) - set(sizes))
+        for topic in set(absent) - set(self._board.absent_topics):
             _log.warning("waiting for an input topic to be created", extra={"fields": {"topic": topic}})
-        self._absent = absent
-        self._board.kafka_problem = None
+        self._board.absent_topics, self._board.kafka_problem = absent, None
+        self._assignor.sizes = sizes
 
     # The three callbacks run on the consumer's I/O thread and must not block.
 
     def on_partitions_assigned(self, assigned: Any) -> None:
-        for partition in assigned:
-            self._consumer.seek(partition, 0)  # spares a look-up of offsets that this consumer never uses
-        self._consumer.pause(*assigned)
         self.units = units_of(self._service, assigned)
         self.sure.set()
 

@@ -1,5 +1,6 @@
 """Questions to the cluster about topics, and the creation of ours."""
 
+import time
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +15,14 @@ from monitor.stream.clients import CONNECT_SECONDS, bounded
 _STATE_PARTITIONS = 16
 # Only closed segments are compacted, so small ones keep a restore short.
 _STATE_CONFIG = {"cleanup.policy": "compact", "segment.bytes": str(16 * 2**20)}
+# What a broker answers while it sets up a new topic or coordinator.
+_MOMENTARY = (
+    errors.CoordinatorLoadInProgressError,
+    errors.CoordinatorNotAvailableError,
+    errors.LeaderNotAvailableError,
+    errors.NotCoordinatorError,
+    errors.NotLeaderForPartitionError,
+)
 
 
 class Topic(NamedTuple):
@@ -28,7 +37,14 @@ class Cluster:
 
     def _ask(self, question: str, *arguments: Any, seconds: float = CONNECT_SECONDS, **options: Any) -> Any:
         call = partial(getattr(self._admin, question), *arguments, **options)
-        return bounded(call, seconds, question.replace("_", " "))
+        deadline = time.monotonic() + seconds
+        while True:
+            try:
+                return bounded(call, seconds, question.replace("_", " "))
+            except _MOMENTARY:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.1)
 
     def topics(self, names: Iterable[str]) -> dict[str, Topic]:
         """Those of the named topics that exist."""
@@ -58,9 +74,11 @@ class Cluster:
         committed = self._ask("list_group_offsets", group, seconds=3 * CONNECT_SECONDS)[group]
         return {tp.partition: offset.metadata for tp, offset in committed.items() if tp.topic == topic}
 
-    def group_operations(self, group: str) -> list[str]:
+    def group_operations(self, group: str) -> list[str] | None:
+        """What this client may do with the group. Kafka says so only of a group that exists."""
+        self.commit_notes(group, "")  # raises if the group is closed to this client altogether
         described = self._ask("describe_groups", [group], include_authorized_operations=True, seconds=15)
-        return list(described[group].get("authorized_operations") or [])
+        return described[group].get("authorized_operations") or None
 
     def create(self, topics: dict[str, dict[str, Any]], replicas: int | None, validate_only: bool = False) -> None:
         """Create those that are absent."""

@@ -1,0 +1,31 @@
+import pytest
+
+from monitor.engine.kernels import compile_kernels
+from tests.support import feeds
+from tests.support.deployment import Deployment
+from tools.broker import Broker
+
+
+@pytest.fixture(scope="session")
+def broker():
+    compile_kernels([feeds.settings()])  # once, into the cache that the daemons load
+    with Broker(properties={"group.min.session.timeout.ms": "1000", "auto.create.topics.enable": "false"}) as running:
+        yield running
+
+
+@pytest.fixture
+def deploy(broker, tmp_path):
+    made = []
+
+    def make(on=broker):
+        made.append(Deployment(on, tmp_path))
+        return made[-1]
+
+    yield make
+    for deployment in made:
+        deployment.close()
+
+
+@pytest.fixture
+def site(deploy):
+    return deploy()
