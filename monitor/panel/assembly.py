@@ -6,7 +6,7 @@ in the log. The caller's Horizon says how far each partition has been read on th
 
 import heapq
 import math
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,6 +97,8 @@ class Assembler:
         trusted: list[Reading] = []
         refuted: list[Reading] = []
         reach = max([self.closed, *(lane.reach for lane in self._lanes.values())])
+        starts = Counter(self.calendar.bounds(reading.time)[0] for reading in self.held)
+        shared = max((start for start, count in starts.items() if count > 1), default=NEVER)  # across partitions
         for partition, lane in self._lanes.items():
             if not lane.held:
                 continue
@@ -105,17 +107,20 @@ class Assembler:
             elif horizon.read[partition] >= lane.held_at:
                 trusted += lane.release(reach + self._pace.plausible)
                 if self._idle(horizon):
+                    modest = reach + max(3 * self._pace.next, 7 * DAY)
                     if reach <= horizon.today:  # a simulated feed may be in the future altogether
                         refuted += lane.drop_after(horizon.today + DAY)
-                    modest = reach + max(3 * self._pace.next, 7 * DAY)
-                    trusted += lane.release(-NEVER if reach == NEVER else modest)
+                        modest = min(modest, horizon.today)
+                    trusted += lane.release(max(modest, shared))
         return trusted, refuted
+
+    def _ticking(self) -> bool:
+        return self._cadence.ticking(self.bars[self._starts[0]] if self._starts else Bar(0, 0))
 
     def _idle(self, horizon: Horizon) -> bool:
         idle = self._settings.idle
         if idle is None:
-            ticking = self._cadence.ticking(self.bars[self._starts[0]] if self._starts else Bar(0, 0))
-            idle = max(self.calendar.length / SECOND, _LEAST_IDLE) if ticking else _IDLE
+            idle = max(self.calendar.length / SECOND, _LEAST_IDLE) if self._ticking() else _IDLE
             idle += self._settings.grace
         return min(horizon.read.values()) >= self._heard_at + idle
 
@@ -161,9 +166,10 @@ class Assembler:
         return len(horizon.read) == 1 or all(horizon.read[p] >= ready_at for p in self.behind(horizon, bar.end))
 
     def _stale(self, bar: Bar, horizon: Horizon) -> bool:
-        """The panel has been silent for `idle`. One stray observation does not make a period."""
-        stray = len(self.bars) == 1 and bar.readings == len(bar.values) == 1 < len(self._expected)
-        return self._idle(horizon) and not (stray and not bar.whole)
+        """The panel has been silent for `idle`. A stray observation, or by default a few early ones, is no period."""
+        stray = bar.readings == len(bar.values) == 1 < len(self._expected)
+        early = self._settings.idle is None and 2 * len(bar.values) <= len(self._expected) and not self._ticking()
+        return self._idle(horizon) and (bar.whole or len(self.bars) > 1 or not (stray or early))
 
     def close(self) -> Bar | None:
         """Close the first open period. None if it holds no value, and so is no step."""

@@ -71,6 +71,8 @@ class Lane:
         self.held.append(reading)
         before = self.reach
         ready = self.release(max(self.reach, self.progress, start if trusted else NEVER))
+        if self.reach != before and start <= self.reach + self.pace.next:  # it follows those it has vouched for
+            ready += self.release(start)
         if before in (NEVER, self.reach):
             return ready, []
         far = max(start, self.reach) + self.grace + _FAR * max(self.pace.next, self.pace.gaps[-1])

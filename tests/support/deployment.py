@@ -21,6 +21,14 @@ from tests.support.feeds import QUICK, of_type
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
+def fetch(request):
+    try:
+        with _DIRECT.open(request, timeout=30) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+
+
 def eventually(condition, seconds=90):
     """The condition's first true value. The limit only ends a test that would hang."""
     deadline = time.monotonic() + seconds
@@ -43,11 +51,7 @@ class Instance:
     def get(self, path):
         url = eventually(lambda: re.search(r'url="(.*?)"', self.log) or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
-        try:
-            with _DIRECT.open(url[1] + path, timeout=30) as response:
-                return response.status, response.read().decode()
-        except urllib.error.HTTPError as error:
-            return error.code, error.read().decode()
+        return fetch(url[1] + path)
 
     def monitor(self, name="m"):
         return next(m for m in json.loads(self.get("/api/v1/monitors")[1])["monitors"] if m["monitor"] == name)
@@ -83,7 +87,7 @@ class Deployment:
         self.admin = AdminClient(self.client)
         self.kafka = {"bootstrap_servers": broker.address, "group": self.name, "topic_prefix": self.name}
         self.kafka["session_timeout"] = "3s"
-        self.instances = []
+        self.instances, self._producer = [], self.producer()
         self.configure()
 
     def monitor(self, **keys):
@@ -105,7 +109,6 @@ class Deployment:
     def close(self):
         for instance in self.instances:
             instance.stop(signal.SIGKILL)
-            print(instance.log)
 
     def _partitions(self, topic):
         return self.admin.list_topics(timeout=30).topics.get(topic)
@@ -124,10 +127,12 @@ class Deployment:
         return {member.member_id for member in group.members}
 
     def producer(self, **options):
-        return Producer({**self.client, "enable.idempotence": True, **options})
+        return Producer(
+            {**self.client, "enable.idempotence": True, "topic.metadata.refresh.interval.ms": 500, **options}
+        )
 
     def send(self, messages, topic=None, producer=None, **where):
-        producer, failures = self.producer() if producer is None else producer, []
+        producer, failures = self._producer if producer is None else producer, []
         for key, value in messages:
             producer.produce(topic or self.topic, value, key, on_delivery=lambda e, _: failures.append(e), **where)
         assert producer.flush(90) == 0
