@@ -40,7 +40,7 @@ def _open(key: bytes, value: bytes) -> bytes:
     if version > VERSION:
         raise StateError(f"its state has version {version} and this release reads up to {VERSION}: upgrade")
     body = value[_HEADER.size :]
-    if checksum != _checksum(key, body):
+    if not version or checksum != _checksum(key, body):
         raise StateError(f"its state is corrupt: the record {shown} fails its checksum")
     return body
 

@@ -19,13 +19,23 @@ def distribute(shares: list[Share], topics: Mapping[str, set[str]], held: Mappin
     able = {share: [member for member in members if share[0] in topics[member]] for share in shares}
     owners = {share: member for share in shares for member in able[share] if share in held[member]}
     load = {member: list(owners.values()).count(member) for member in members}
-    for share in sorted(shares, key=lambda share: share in owners):  # the unowned first
-        lightest, owner = min(able[share], key=load.__getitem__), owners.get(share)
-        if owner is None or load[owner] > load[lightest] + 1:
-            if owner is not None:
-                load[owner] -= 1
-            owners[share] = lightest
-            load[lightest] += 1
+
+    def lightest(share: Share) -> str:
+        return min(able[share], key=load.__getitem__)
+
+    def give(share: Share) -> None:
+        owners[share] = lightest(share)
+        load[owners[share]] += 1
+
+    def imbalance(share: Share) -> int:
+        return load[owners[share]] - load[lightest(share)]
+
+    for share in shares:
+        if share not in owners:
+            give(share)
+    while shares and imbalance(share := max(shares, key=imbalance)) > 1:
+        load[owners[share]] -= 1
+        give(share)
     return owners
 
 

@@ -4,7 +4,6 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.events import encode
 from monitor.offline.replay import warm_start
 from monitor.settings.service import Service
 from monitor.state.ledger import Ledger, Part, StateError
@@ -28,10 +27,11 @@ class Recovered:
     saved: bool  # whether the state topic has those parts
 
 
-def commit_note(service: Service, monitor: str, partitioned_by: str | None = None) -> str:
-    """The metadata of a monitor's committed offsets."""
+def commit_note(service: Service, cluster: Cluster, monitor: str, partitioned_by: str | None = None) -> str:
+    """The metadata of a monitor's committed offsets: where its state is, and whose they are."""
+    state = service.kafka.topic("state")
     mode = partitioned_by or service.monitors[monitor].input.partitioned_by
-    return encode([service.kafka.topic_prefix, monitor, mode])
+    return f"{state} {cluster.topic(state).id} {mode} {monitor}"
 
 
 def check_topic(manifest: Manifest, name: str, topic: Topic, unit: Unit) -> None:
@@ -48,12 +48,14 @@ def _check_never_ran(service: Service, cluster: Cluster, unit: Unit) -> None:
     source = service.monitors[unit.monitor].input
     notes = cluster.commit_notes(service.kafka.group, str(source.topic))
     other = "series" if source.partitioned_by == "panel" else "panel"
-    if commit_note(service, unit.monitor, other) in notes.values():
+    if commit_note(service, cluster, unit.monitor, other) in notes.values():
         raise StateError(f"input.partitioned_by is {source.partitioned_by}, but it ran with {other}: put that back")
-    ours = commit_note(service, unit.monitor)
-    if notes.get(unit.partition or 0) == ours:
+    state, note = service.kafka.topic("state"), notes.get(unit.partition or 0) or ""
+    # Monitors on one topic overwrite each other's notes, so any of them may be the one to show a new state topic.
+    replaced = note.startswith(f"{state} ") and not note.startswith(f"{state} {cluster.topic(state).id} ")
+    if replaced or note == commit_note(service, cluster, unit.monitor):
         raise StateError(
-            f"it has run before, but its state is not in {service.kafka.topic('state')}: "
+            f"it has run before, but its state is not in {state}: "
             "that topic was deleted, emptied or given more partitions"
         )
 

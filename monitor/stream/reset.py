@@ -55,4 +55,4 @@ def _reposition(service: Service, cluster: Cluster, unit: Unit, from_end: bool, 
                 offsets = {p: min(max(offsets[p], saved.offsets.get(str(p), 0)), ends[p]) for p in partitions}
         manifest.offsets = {str(partition): offset for partition, offset in offsets.items()}
         writes: list[Write] = list((stale | dict(ledger.write({}, asdict(manifest)))).items())
-        store.commit([], writes, name, offsets, commit_note(service, unit.monitor))
+        store.commit([], writes, name, offsets, commit_note(service, cluster, unit.monitor))

@@ -13,7 +13,7 @@ from monitor.engine.refits import Launch
 from monitor.serve.board import UnitBoard
 from monitor.settings.service import Service
 from monitor.stream.recovery import Recovered, check_topic, commit_note
-from monitor.stream.source import Source
+from monitor.stream.source import MOST_EVENTS, Source
 from monitor.stream.store import Store
 from monitor.stream.topics import Cluster
 from monitor.stream.units import Unit
@@ -33,7 +33,7 @@ class Session:
         self, service: Service, unit: Unit, cluster: Cluster, store: Store, recovered: Recovered, board: UnitBoard
     ) -> None:
         self._settings = service.monitors[unit.monitor]
-        self._topic, self._note = str(self._settings.input.topic), commit_note(service, unit.monitor)
+        self._topic, self._note = str(self._settings.input.topic), commit_note(service, cluster, unit.monitor)
         self._unit, self._cluster, self._store, self._board = unit, cluster, store, board
         self._ledger, self._manifest, self._parts = recovered.ledger, recovered.manifest, recovered.parts
         self._unsaved = {} if recovered.saved else dict(recovered.parts)
@@ -69,7 +69,7 @@ class Session:
         self._events_seen = len(engine.events)
         cost = self._commit_cost
         gap = cost if self._alert_waiting else max(0.1, 4 * cost) if engine.events else max(1.0, 10 * cost)
-        if now < self._committed_at + min(gap, _LONGEST_COMMIT_GAP):
+        if now < self._committed_at + min(gap, _LONGEST_COMMIT_GAP) and len(engine.events) < MOST_EVENTS:
             return False
         return bool(engine.events or engine.changed) or _named(source.offsets) != self._manifest.offsets
 

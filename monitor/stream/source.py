@@ -17,6 +17,7 @@ from monitor.panel.readings import Record
 from monitor.panel.times import SECOND
 from monitor.stream.topics import Cluster
 
+MOST_EVENTS = 5000  # before a commit is due, so that a flood of rejects cannot outlast a transaction
 _BATCH = 2000  # records
 _WAIT_MS = 50
 _SAMPLE_SECONDS = 0.5
@@ -55,7 +56,7 @@ class Source:
             self._report(engine)
             if not engine.busy:
                 self._fetch(engine.needed_partitions())
-        while batch and not engine.busy:
+        while batch and not engine.busy and len(engine.events) < MOST_EVENTS:
             record, stamp = batch.popleft()
             engine.accept(record, stamp)
             self.offsets[record.partition] = record.offset + 1

@@ -18,7 +18,7 @@ from monitor.stream.membership import HEARTBEAT_SECONDS, Membership
 from monitor.stream.recovery import InputLostError, recover
 from monitor.stream.retry import keep_trying
 from monitor.stream.session import Session
-from monitor.stream.store import take_over
+from monitor.stream.store import Store, take_over
 from monitor.stream.topics import Cluster
 from monitor.stream.units import Unit
 
@@ -54,18 +54,23 @@ class Worker:
         with clients.admin(kafka) as admin, take_over(kafka, cluster := Cluster(admin), self._unit) as store:
             self.board.set_state("restoring")
             try:
-                recovered = recover(self._service, cluster, store, self._unit)
-                _log.info("state restored" if recovered.saved else "starting afresh", extra={"fields": self._fields})
-                session = Session(self._service, self._unit, cluster, store, recovered, self.board)
-                with clients.consumer(kafka, fetch_max_wait_ms=200) as consumer:
-                    session.run(consumer, self._launch, self.stop)
+                self._work(cluster, store)
             except StateError as error:
                 raise self._refusal(error) from None
-            except OffsetOutOfRangeError:
-                raise self._refusal(InputLostError("its saved offsets are no longer in the input topic")) from None
             finally:
                 for future in self._running:  # whoever restores the state runs them again
                     future.cancel()
+
+    def _work(self, cluster: Cluster, store: Store) -> None:
+        recovered = recover(self._service, cluster, store, self._unit)
+        _log.info("state restored" if recovered.saved else "starting afresh", extra={"fields": self._fields})
+        session = Session(self._service, self._unit, cluster, store, recovered, self.board)
+        try:
+            with clients.consumer(self._service.kafka, fetch_max_wait_ms=200) as consumer:
+                session.run(consumer, self._launch, self.stop)
+        except OffsetOutOfRangeError:
+            recover(self._service, cluster, store, self._unit)  # raises if the topic is new or its start has expired
+            raise InputLostError("the input topic has been cut back to before its saved offsets") from None
 
     def _refusal(self, error: StateError) -> UserError:
         command = f"regime-monitor reset CONFIG {shlex.quote(self._unit.monitor)}"

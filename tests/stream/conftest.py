@@ -24,6 +24,7 @@ def deploy(broker, tmp_path):
     yield make
     for deployment in made:
         deployment.close()
+        print(*(instance.log for instance in deployment.instances), sep="\n")  # pytest shows it after a failure
 
 
 @pytest.fixture

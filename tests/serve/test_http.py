@@ -1,0 +1,97 @@
+import json
+import urllib.request
+from collections import Counter
+from itertools import pairwise
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from monitor.engine import Engine
+from monitor.errors import UserError
+from monitor.panel.readings import Record
+from monitor.serve.board import STALL_SECONDS, Board
+from monitor.serve.metrics import METRICS
+from monitor.serve.server import serve
+from tests.support.commands import ROOT
+from tests.support.deployment import fetch
+from tests.support.feeds import cycles, observations, part, settings
+
+PANEL = 'desk "a"\n\\ <b>\x1b[2J'
+
+
+@pytest.fixture
+def served():
+    """A board with one panel that is in its second recession."""
+    monitor = settings(input={"fields": {"panel": "panel"}})
+    board, engine, events = Board({"m": monitor}), Engine("m", monitor), []
+    for _, payload in [*observations(part(cycles(), 0, 70), PANEL), ("", b"{")]:
+        engine.accept(Record(payload))
+        events += engine.drain()
+    unit = board.add("m", "all")
+    unit.show(events, engine.take_statuses(), engine.records, engine.records)
+    unit.set_state("running")
+    board.starting = board.kafka_problem = None
+    with serve("127.0.0.1:0", board) as url:
+        yield board, events, url
+
+
+def samples(url):
+    return [
+        sample for family in text_string_to_metric_families(fetch(url + "/metrics")[1]) for sample in family.samples
+    ]
+
+
+def test_metrics_tell_what_the_events_told(served):
+    _, events, url = served
+    updates = [event for event in events if event["type"] == "update"]
+
+    def by(name, label):
+        return {sample.labels[label]: sample.value for sample in samples(url) if sample.name == name}
+
+    assert by("regime_probability", "regime") == updates[-1]["probabilities"]
+    assert by("regime_symbol_share", "group") == updates[-1]["composition"]
+    assert by("regime_current", "regime") == {"recession": 1, "expansion": 0, "transition": 0}
+    assert by("regime_alert_firing", "panel") == {PANEL: 1}
+    assert by("regime_alerts_total", "severity") == {"critical": 2}
+    assert by("regime_records_total", "outcome") == {"applied": 1400, "rejected": 1}
+    assert by("regime_refits_total", "outcome") == {"accepted": 8, "degenerate": 0, "failed": 0}
+    entered = Counter(b["regime"] for a, b in pairwise(updates) if a["regime"] != b["regime"])
+    assert +Counter(by("regime_transitions_total", "regime")) == entered
+    assert "s00" not in fetch(url + "/metrics")[1]
+
+
+def test_every_metric_is_served_and_documented(served):
+    names, manual = {sample.name for sample in samples(served[2])}, (ROOT / "docs/http.md").read_text()
+    for name, (kind, _) in METRICS.items():
+        assert name + {"counter": "_total", "summary": "_sum"}.get(kind, "") in names
+        assert f"`{name}" in manual
+
+
+def test_a_panel_that_is_handed_over_disappears(served):
+    board, _, url = served
+    board.remove(board.units[0])
+    assert not [sample for sample in samples(url) if "panel" in sample.labels]
+
+
+def test_health_fails_on_a_stall_and_readiness_on_an_outage_too(served):
+    board, _, url = served
+    assert fetch(url + "/-/healthy") == fetch(url + "/-/ready") == (200, "ok\n")
+    board.kafka_problem = "no broker"
+    assert (fetch(url + "/-/healthy")[0], fetch(url + "/-/ready")) == (200, (503, "no broker\n"))
+    board.units[0].beat -= STALL_SECONDS + 1
+    assert fetch(url + "/-/healthy") == (503, "m/all has stalled\n")
+
+
+def test_status_shows_the_firing_alert_and_keeps_names_as_text(served):
+    _, events, url = served
+    (panel,) = json.loads(fetch(url + "/api/v1/monitors")[1])["monitors"][0]["panels"]
+    assert (panel["panel"], panel["alerts"]) == (PANEL, [[e for e in events if e["type"] == "alert"][-1]])
+    assert "\x1b" not in fetch(url + "/")[1]
+
+
+def test_the_server_is_read_only_and_says_when_its_port_is_taken(served):
+    board, _, url = served
+    assert fetch(url + "/nothing")[0] == 404
+    assert fetch(urllib.request.Request(url + "/metrics", b"", method="POST"))[0] == 501
+    with pytest.raises(UserError, match="--listen"), serve(url.removeprefix("http://"), board):
+        pass

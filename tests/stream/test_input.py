@@ -1,0 +1,128 @@
+"""Whatever is in the input topic is applied or rejected."""
+
+import json
+
+import pytest
+from kafka import KafkaProducer
+
+from tests.support.deployment import eventually
+from tests.support.feeds import cycles, observations, of_type, part, replayed
+
+CODECS = ["gzip", "snappy", "lz4", "zstd"]
+
+
+def _codecs_stored(folder):
+    """From the header of each record batch in a partition's log: its length at byte 8, its codec in byte 22."""
+    log = next(folder.glob("*.log")).read_bytes()
+    while log:
+        yield log[22] & 7
+        log = log[12 + int.from_bytes(log[8:12]) :]
+
+
+def test_every_codec_is_read_from_librdkafka_and_from_kafka_python(site, broker):
+    table = cycles(periods=80)
+    site.create()
+    for number, codec in enumerate(CODECS):
+        producer = site.producer(**{"compression.type": codec, "linger.ms": 200})
+        site.send(observations(part(table, 20 * number, 20 * number + 10)), producer=producer)
+        producer = KafkaProducer(bootstrap_servers=broker.address, compression_type=codec, linger_ms=200)
+        for key, value in observations(part(table, 20 * number + 10, 20 * number + 20)):
+            producer.send(site.topic, value, key.encode())
+        producer.flush()
+        producer.close()
+    assert set(_codecs_stored(broker.data / f"{site.topic}-0")) >= {1, 2, 3, 4}
+    site.start()
+    site.assert_publishes(replayed(table))
+
+
+def test_aborted_records_are_not_read_and_lag_reaches_zero_past_the_markers(site):
+    table = cycles()
+    site.create(2)
+    producer = site.producer(**{"transactional.id": site.name})
+    producer.init_transactions()
+    daemon = site.start()
+    for start in range(0, 90, 30):
+        for source, finish in (table, producer.commit_transaction), (cycles(5), producer.abort_transaction):
+            producer.begin_transaction()
+            site.send(observations(part(source, start, start + 30)), producer=producer)
+            finish()
+    site.assert_publishes(replayed(table))
+    eventually(lambda: daemon.metric("regime_consumer_lag_records") == [0])
+    assert daemon.monitor()["records"] == {"applied": 90 * 20, "rejected": 0}
+
+
+def test_bad_records_are_rejected_one_by_one_and_the_rest_is_unharmed(site):
+    bad = {
+        "tombstone": None,
+        "not_utf8": b'{"series": "\xff"}',
+        "not_json": b"1,2,3",
+        "too_deep": b"[" * 100_000,
+        "too_large": b" " * 300_000,
+        "bad_shape": b"7",
+        "missing_field": b'{"series": "s00", "value": 1}',
+        "bad_time": b'{"series": "s00", "time": "soon", "value": 1}',
+        "bad_value": b'{"series": "s00", "time": "1953-01", "value": Infinity}',
+        "late": b'{"series": "s00", "time": "1950-01", "value": 1}',
+        "wrong_time": b'{"series": "s00", "time": "1999-01", "value": 1}',
+    }
+    table = cycles()
+    good = observations(table)
+    site.configure(input={"limits": {"record_bytes": 200_000}})
+    site.create()
+    site.send([*good[:810], *(("s00", payload) for payload in bad.values()), *good[810:]])
+    daemon = site.start()
+    site.assert_publishes(replayed(table))
+    rejects = site.events("rejects")
+    assert [(r["code"], r["source"]["offset"]) for r in rejects] == [(code, 810 + n) for n, code in enumerate(bad)]
+    assert max(len(reject["payload"] or "") for reject in rejects) == 1024
+    eventually(lambda: daemon.metric("regime_records_total", outcome="applied") == [len(good)])
+    assert daemon.metric("regime_records_total", outcome="rejected") == [len(bad)]
+
+
+def test_a_flood_of_rejects_is_published_in_full(site):
+    site.create()
+    row = json.dumps({"time": "2024-01", "values": {f"s{number}": "x" for number in range(100)}})
+    site.send([("row", row)] * 200)
+    daemon = site.start()
+    eventually(lambda: daemon.counted() == 200)
+    assert len({reject["id"] for reject in site.events("rejects")}) == 200 * 100
+
+
+@pytest.mark.parametrize("empty", [0, 2], ids=["all in use", "two stay empty"])
+def test_a_backlog_written_one_partition_after_another_gives_the_same_events(site, empty):
+    table = cycles(periods=400)
+    site.create(3 + empty)
+    for partition in range(3):
+        site.send([m for m in observations(table) if int(m[0][1:]) % 3 == partition], partition=partition)
+    site.start()
+    site.assert_publishes(replayed(table))
+    assert site.lines("rejects") == []
+
+
+def test_idle_closes_the_last_period_only_and_never_one_of_a_backlog(site):
+    table = cycles(periods=300)
+    table.values[-1, :3] = float("nan")
+    site.configure(input={"idle": "1ms", "cadence": "ticks", "period": "month"})
+    site.create(4)
+    site.send([message for message in observations(table) if b"null" not in message[1]])
+    site.start()
+    expected = replayed(table, input={"period": "month"})
+    site.assert_publishes(expected)
+    assert json.loads(of_type(expected, "update")[-1])["observed"] == 17
+    assert site.lines("rejects") == []
+
+
+def test_the_series_can_be_the_key_and_the_time_the_timestamp(site):
+    table = cycles(periods=45)
+    table.times[:] = [f"2024-03-01T09:{minute:02}:00+00:00" for minute in range(45)]
+    fields = {"series": "$key", "time": "$timestamp", "value": "quote.last"}
+    site.configure(input={"period": "1m", "fields": fields})
+    site.create(2)
+    producer = site.producer()
+    for minute, row in enumerate(table.values.tolist()):
+        for series, value in zip(table.series, row, strict=True):
+            payload = json.dumps({"quote": {"last": str(value)}})
+            producer.produce(site.topic, payload, series, timestamp=(1709283600 + 60 * minute + 7) * 1000)
+    assert producer.flush(60) == 0
+    site.start()
+    site.assert_publishes(replayed(table, input={"period": "1m"}))
