@@ -8,4 +8,4 @@ _KINDS = {"symbols": SymbolsDetector}
 
 
 def build_detector(settings: Monitor) -> Detector:
-    return _KINDS[settings.detector.kind](settings.detector)
+    return _KINDS[settings.detector.kind](settings.detector, settings.transform)

@@ -7,10 +7,12 @@ import numpy as np
 
 from kernels import em, gaussian, hamilton
 from kernels.em import Constraints, Parameters
-from kernels.jit import Floats
+from kernels.jit import Bools, Floats
 
 _TOLERANCE = 1e-4  # of the log-likelihood
 _LEAST_VARIANCE = 1e-8
+_SEEN = 0.5  # expected periods from which a regime counts as having occurred
+_SEEN_FIRMLY = 2.0  # the same, in a fit that is objected to: one stray period may be the cause
 
 
 class DegenerateError(Exception):
@@ -43,8 +45,12 @@ def best_estimate(
     constraints: Constraints,
     iterations: int,
     objection: Callable[[Parameters], str | None],
+    place: Callable[[Parameters, Bools], Parameters],
 ) -> Estimate:
-    """The likeliest EM result that is sound and that `objection` has nothing against."""
+    """The likeliest EM result that is sound and that `objection` has nothing against.
+
+    The data say nothing of a regime that has not occurred, so `place` sets it, given those that have.
+    """
     smoothed = np.empty((len(y), len(constraints.floors)))
     observed = ~np.isnan(y[:, 0])
     best, problems = None, []
@@ -52,18 +58,23 @@ def best_estimate(
         status, used, loglik = em.climb(y, parameters, constraints, smoothed, iterations, _TOLERANCE)
         if best and loglik <= best.loglik:
             continue
+        occupancy = smoothed[observed].sum(axis=0)
         problem: str | None
         if status == em.SINGULAR or is_singular(parameters.covariances):
             problem = "the covariance is singular: the data hardly vary"
         elif status == em.FELL or not np.isfinite(loglik):
             problem = "the likelihood fell during EM"
-        elif not constraints.shared and smoothed[observed].sum(axis=0).min() < y.shape[1] + 2:
+        elif not constraints.shared and occupancy.min() < y.shape[1] + 2:
             problem = "a regime has too few periods for a covariance of its own"
         else:
+            seen = occupancy >= min(_SEEN_FIRMLY if objection(parameters) else _SEEN, occupancy.max())
+            if not seen.all():
+                parameters = place(parameters, seen)
+                loglik = run_filter(y, parameters, parameters.initial)[2]
             problem = objection(parameters)
         if problem:
             problems.append(problem)
-        else:
+        elif best is None or loglik > best.loglik:
             best = Estimate(parameters, loglik, used, status == em.CONVERGED)
     if best is None:
         raise DegenerateError(max(problems, key=problems.count))

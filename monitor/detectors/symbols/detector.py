@@ -1,7 +1,7 @@
 """Ordinal patterns, counted by group across the panel, under a Markov-switching model of their log-ratios."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,19 +17,21 @@ from monitor.detectors.symbols.model import SymbolsModel
 from monitor.estimation import starts
 from monitor.estimation.switching import DegenerateError, best_estimate
 from monitor.panel.history import View
+from monitor.settings.monitor import Transform
 from monitor.settings.symbols import Symbols
 
 _DRIVERS = 10
 
 
 class SymbolsDetector:
-    def __init__(self, settings: Symbols) -> None:
+    def __init__(self, settings: Symbols, transform: Sequence[Transform] = ()) -> None:
         self.regimes = settings.names()
         self.depth = settings.m
         self._settings = settings
         self._groups = list(settings.members())
         self._group_of = group_table(settings)
         self._anchors = Anchors(settings)
+        self._aspect = " in volatility" * ("square" in transform)  # in a crash, "series are rising" would mislead
 
     def measure(self, view: View) -> Evidence:
         counts = np.empty(len(self._groups))
@@ -53,7 +55,7 @@ class SymbolsDetector:
         coordinates = Coordinates.fit(settings.coordinates, settings.zeros, rows[informative])
         y = coordinates.of(rows)
         points = self._starts(y[informative], previous)
-        best = best_estimate(y, points, anchors.constraints, settings.iterations, anchors.objection)
+        best = best_estimate(y, points, anchors.constraints, settings.iterations, anchors.objection, anchors.placed)
         return SymbolsModel(settings, coordinates, best._replace(parameters=anchors.in_order(best.parameters)))
 
     def _starts(self, y: Floats, previous: Model | None) -> Iterator[Parameters]:
@@ -85,6 +87,6 @@ class SymbolsDetector:
             {"series": view.names[i], "group": name, "change": float(change[i]), "strength": float(strength[i])}
             for i in members[np.argsort(-strength[members], kind="stable")[:_DRIVERS]]
         ]
-        doing = name if isinstance(self._settings.groups[name], str) else f"in group {name}"
+        doing = name + self._aspect if isinstance(self._settings.groups[name], str) else f"in group {name}"
         verb = "is" if len(members) == 1 else "are"
         return Explanation(f"{len(members)} of {(groups >= 0).sum()} series {verb} {doing}", drivers)

@@ -10,10 +10,12 @@ from kernels.em import Parameters
 from kernels.jit import Floats
 from monitor.detectors.protocol import Belief
 from monitor.detectors.symbols.coordinates import Coordinates, basis
-from monitor.errors import UserError
+from monitor.errors import UserError, quoted
 from monitor.estimation.switching import Estimate, is_singular, run_filter
 from monitor.settings.loading import validate
 from monitor.settings.symbols import Symbols
+
+_LARGEST = 1e12
 
 
 class _Lrem(BaseModel):
@@ -48,7 +50,10 @@ def _meaning(settings: Symbols) -> dict[str, Any]:
 def _array(numbers: Any, shape: tuple[int, ...], name: str) -> Floats:
     if np.array(numbers, object).shape != shape:
         raise UserError(f"{name} should be {' by '.join(map(str, shape))} numbers")
-    return np.array(numbers, np.float64)
+    array = np.array(numbers, np.float64)
+    if np.abs(array).max() > _LARGEST:
+        raise UserError(f"{name} holds a number far too large for a model of log-ratios")
+    return array
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,8 @@ class SymbolsModel:
     def load(cls, document: Any, settings: Symbols, source: str) -> Self:
         if not isinstance(document, dict) or document.get("v") != 1:
             raise UserError(f"{source} is not a version 1 model: make one with `regime-monitor fit`, or upgrade")
+        if document.get("kind") != settings.kind:
+            raise UserError(f"{source} is a model of kind {quoted(document.get('kind'))}, but detector.kind is symbols")
         saved = validate(_Document, document, source)
         for key, value in _meaning(settings).items():
             if document.get(key) != value:
@@ -101,8 +108,8 @@ class SymbolsModel:
         rows = np.vstack([parameters.initial, parameters.transition])
         if rows.min() < 0 or np.abs(rows.sum(axis=1) - 1).max() > 1e-6:
             raise UserError(f"{source}: initial and each row of transition must be probabilities that sum to 1")
-        if is_singular(parameters.covariances):
-            raise UserError(f"{source}: covariances must be positive definite")
+        if is_singular(parameters.covariances) or not np.allclose(parameters.covariances, parameters.covariances.mT):
+            raise UserError(f"{source}: covariances must be symmetric and positive definite")
         lrem = None
         if saved.lrem:
             center = _array(saved.lrem.center, (parts,), f"{source}: lrem.center")
