@@ -23,14 +23,14 @@ def seconds(value: object) -> object:
     """Read a duration such as `500ms`, `30s`, `5m`, `2h`, `1d` or `1w`. A bare number is in seconds."""
     if not isinstance(value, str):
         return value
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(ms|s|m|h|d|w)?", value.strip())
+    match = re.fullmatch(r"(\d*\.?\d+) ?(ms|s|m|h|d|w)?", value.strip())
     if not match:
         raise ValueError(f"{quoted(value)} is not a duration: write it like 500ms, 30s, 5m, 2h, 1d or 1w")
     return float(match[1]) * _SECONDS[match[2] or "s"]
 
 
 def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int | float) else value
 
 
 Duration = Annotated[float, BeforeValidator(seconds), Field(ge=0, le=1e10)]
@@ -54,7 +54,9 @@ class Section(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
             valid = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in data:
-                if key not in valid:
-                    raise ValueError(f"unknown key {quoted(key)}: {suggest(key, valid)}")
+            for key in (key for key in data if key not in valid):
+                # To YAML, `{password:abc}` and `{password: a,bc}` hold a key without a value: never print it.
+                if data[key] is None and any("password" in name for name in valid):
+                    raise ValueError("an entry has no value: put a space after each colon, and quote the password")
+                raise ValueError(f"unknown key {quoted(key)}: {suggest(key, valid)}")
         return data

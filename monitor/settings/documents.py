@@ -26,13 +26,25 @@ class _Loader(yaml.SafeLoader):
         None: [(f"tag:yaml.org,2002:{tag}", re.compile(f"(?:{form})$")) for tag, form in _SCALARS.items()]
     }
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        # Checked before `<<` merges, which may repeat a key in order to override it.
+        node, seen = super().compose_mapping_node(anchor), set()
         for key, _ in node.value:
             if str(key.value) in seen:
                 raise yaml.MarkedYAMLError(problem=f"{key.value!r} is given twice", problem_mark=key.start_mark)
             seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
+        return node
+
+
+def _number(loader: _Loader, node: yaml.ScalarNode) -> float | str:
+    """A number that would print differently, as 1.10 does, stays text: it may be a name or a password."""
+    text: str = node.value
+    number = float(text) if "." in text else int(text)
+    return number if str(number) == text else text
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _number)
+_Loader.add_constructor("tag:yaml.org,2002:float", _number)
 
 
 def parse(text: str | bytes, source: str) -> Any:
@@ -40,9 +52,14 @@ def parse(text: str | bytes, source: str) -> Any:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:  # its own message quotes the line, which may hold a secret
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise UserError(f"{source}, line {line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError, ValueError):
+        problem = str(error.problem)
+        if re.search(r"undefined alias|undefined tag|for the tag", problem):  # these quote the value
+            problem = "a value that starts with * or ! needs quotes, unless it refers to an anchor"
+        raise UserError(f"{source}, line {line}: not valid YAML: {problem}") from None
+    except (yaml.YAMLError, RecursionError):
         raise UserError(f"{source} is not YAML text: save it as UTF-8") from None
+    except (ValueError, KeyError, TypeError, AttributeError):  # how PyYAML fails on the likes of `!!bool maybe`
+        raise UserError(f"{source}: not valid YAML: a value does not suit its type; put it in quotes") from None
 
 
 def read(path: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Configuration files, presets and `--set` overrides, merged and validated."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,8 +27,8 @@ def _merge(base: Any, override: Any, key: str = "") -> Any:
     """Sections merge key by key. Lists, and the symbol groups, are replaced whole."""
     if isinstance(base, dict) and isinstance(override, dict) and key != "groups":
         return base | {name: _merge(base.get(name), value, name) for name, value in override.items()}
-    if key == "regimes" and isinstance(base, list) and isinstance(override, int) and override > 0:
-        return named_regimes(override, base)  # keep the preset's names, which its alert rules use
+    if key == "regimes" and isinstance(base, list) and re.fullmatch(r"[1-9][0-9]?", str(override)):
+        return named_regimes(int(override), base)  # keep the preset's names, which its alert rules use
     return override
 
 
@@ -40,16 +41,18 @@ def _on_preset(monitor: Any) -> Any:
     return _merge(documents.read(presets[name]), monitor)
 
 
+def _assign(data: Any, path: list[str], value: Any) -> Any:
+    section, (key, *rest) = data if isinstance(data, dict) else {}, path
+    return section | {key: _assign(section.get(key), rest, value) if rest else _merge(section.get(key), value, key)}
+
+
 def overridden(data: Any, assignments: Sequence[str]) -> Any:
     """Data with `dotted.key=YAML` assignments applied."""
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not (equals and key.strip()):
             raise UserError(f"--set {quoted(assignment)}: write KEY=VALUE, as in --set refit.warmup=60")
-        value = documents.parse(text, f"--set {key}")
-        for part in reversed(key.strip().split(".")):
-            value = {part: value}
-        data = _merge(data, value)
+        data = _assign(data, key.strip().split("."), documents.parse(text, f"--set {key}"))
     return data
 
 
@@ -103,11 +106,12 @@ def _resolve(section: Any, keys: list[str], folder: Path) -> None:
 def choose_monitor(monitors: Any, name: str | None, path: Path) -> str:
     if not (isinstance(monitors, dict) and monitors):
         raise UserError(f"{path} has no `monitors` section; see docs/configuration.md")
-    if name is None and len(monitors) > 1:
-        raise UserError(f"{path} has several monitors: choose one of {', '.join(map(str, monitors))} with --monitor")
-    if name is not None and name not in monitors:
-        raise UserError(f"{path} has no monitor {quoted(name)}: {suggest(name, map(str, monitors))}")
-    return name or next(iter(monitors))
+    names = [str(key) for key in monitors]
+    if name is None and len(names) > 1:
+        raise UserError(f"{path} has several monitors: choose one of {', '.join(names)} with --monitor")
+    if name is not None and name not in names:
+        raise UserError(f"{path} has no monitor {quoted(name)}: {suggest(name, names)}")
+    return name or names[0]
 
 
 def load_monitor(
@@ -120,6 +124,6 @@ def load_monitor(
     if config:
         monitors: Any = documents.read(config).get("monitors")
         name = choose_monitor(monitors, name, config)
-        monitor = documents.expand(monitors[name])
+        monitor = documents.expand({str(key): value for key, value in monitors.items()}[name])
     monitor = overridden(monitor, overrides)
-    return str(name or preset or "monitor"), validate(Monitor, _on_preset(monitor), str(config or "settings"))
+    return name or preset or "monitor", validate(Monitor, _on_preset(monitor), str(config or "settings"))

@@ -37,7 +37,7 @@ class Symbols(Section):
     chain: Literal["free", "left-to-right"] = "free"
     forbidden: tuple[tuple[Name, Name], ...] = ()
     starts: Annotated[int, Field(ge=1, le=1000)] = 5
-    iterations: PositiveInt = 300
+    iterations: Annotated[int, Field(ge=1, le=1_000_000)] = 300
     seed: NonNegativeInt = 0
 
     @field_validator("coordinates", "zeros", "covariance", "chain", mode="before")
@@ -102,13 +102,23 @@ class Symbols(Section):
         for anchor in anchors:
             if anchor not in self.members():
                 raise ValueError(f"anchors: no group {quoted(anchor)}: {suggest(anchor, self.members())}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_chain(self) -> Self:
         for move in self.forbidden:
             for name in move:
                 if name not in self.names():
                     raise ValueError(f"forbidden: no regime {quoted(name)}: {suggest(name, self.names())}")
-        for name, row in zip(self.names(), self.allowed(), strict=True):
-            if not any(row):
+        allowed = self.allowed()
+        for i, name in enumerate(self.names()):
+            if not any(allowed[i]):
                 raise ValueError(f"forbidden: {name!r} can neither last nor end; allow it one transition")
+            entered = any(row[i] for j, row in enumerate(allowed) if j != i)
+            left = any(move for j, move in enumerate(allowed[i]) if j != i)
+            can_start = self.chain == "free" or i == 0
+            if not (entered or (can_start and left)):
+                raise ValueError(f"forbidden: {name!r} is cut off from the other regimes; forbid fewer moves, or []")
         return self
 
     def allowed(self) -> list[list[bool]]:
