@@ -67,7 +67,7 @@ class Policy:
 
 
 def _percent(probability: float) -> str:
-    return "over 99%" if probability >= 0.995 else "under 1%" if probability < 0.005 else f"{probability:.0%}"
+    return "over 99%" if probability >= 0.995 else "under 1%" if probability <= 0.005 else f"{probability:.0%}"
 
 
 def summary(change: Change, panel: str, period: str, probability: float, why: Explanation) -> str:

@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from kernels.jit import Floats, Ints
 from monitor.offline.table import Table
@@ -11,6 +11,9 @@ from monitor.settings.base import Probability, Section
 
 _MOST_VALUES = 10**8
 _MOST_MONTHS = 3000  # longer panels are dated by day, to stay within years that other software can read
+_MOST_PERIODS = 2_000_000
+
+_Size = Annotated[float, Field(gt=0, le=1e100)]  # small enough that no walk overflows
 
 
 class Simulation(NamedTuple):
@@ -20,8 +23,8 @@ class Simulation(NamedTuple):
 
 class Process(Section):
     series: PositiveInt = 250
-    periods: Annotated[int, Field(ge=4, le=2_000_000)] = 250
-    variance: PositiveFloat = 1.0
+    periods: Annotated[int, Field(ge=4, le=_MOST_PERIODS)] = 250
+    variance: _Size = 1.0
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -47,7 +50,7 @@ class Process(Section):
 class _Walks(Process):
     """Random walks whose drift is -gap / 2 in recession and +gap / 2 in expansion."""
 
-    gap: PositiveFloat = 1.5
+    gap: _Size = 1.5
     stay_recession: Annotated[float, Field(ge=0, lt=1)] = 0.9
     stay_expansion: Annotated[float, Field(ge=0, lt=1)] = 0.7
 
@@ -93,7 +96,7 @@ class Dgp1(_Walks):
 class Dgp2(Process):
     """Structural breaks: the mean goes up at T/4, and down at T/2 and 3T/4."""
 
-    delta: PositiveFloat = 5.0
+    delta: _Size = 5.0
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, list[str]]:
         breaks = {self.periods // 4: "up", self.periods // 2: "down", 3 * self.periods // 4: "down"}
@@ -105,11 +108,11 @@ class Dgp2(Process):
 class Dgp3(_Walks):
     """Recurrent regimes that a share of the series, `asynchronous`, meets `shift` periods early or late."""
 
-    gap: PositiveFloat = 2.5
+    gap: _Size = 2.5
     stay_recession: Annotated[float, Field(ge=0, lt=1)] = 0.97
     stay_expansion: Annotated[float, Field(ge=0, lt=1)] = 0.95
     asynchronous: Probability = 0.5
-    shift: NonNegativeInt = 5
+    shift: Annotated[int, Field(ge=0, le=_MOST_PERIODS)] = 5
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, list[str]]:
         states = self._states(rng)
