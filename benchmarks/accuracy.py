@@ -1,0 +1,176 @@
+"""The figures under "Measured accuracy" in docs/methods.md, printed as Markdown tables.
+
+    python benchmarks/accuracy.py DATA
+
+DATA is a folder with us_states.csv, USREC.csv, sp500_monthly_prices.csv and industries49_daily_returns.csv.
+Every figure comes from the events of a replay, so no probability has seen a later period.
+"""
+
+import argparse
+import dataclasses
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import brier_score_loss, roc_auc_score  # type: ignore[import-untyped]
+
+from monitor.engine import Engine
+from monitor.events import Event
+from monitor.offline.reading import read_table
+from monitor.offline.replay import feed, for_files
+from monitor.offline.simulate import Dgp1, Dgp2
+from monitor.offline.table import Table
+from monitor.settings.loading import load_monitor
+
+FILES = ("us_states.csv", "USREC.csv", "sp500_monthly_prices.csv", "industries49_daily_returns.csv")
+FIRST, LAST = "1987-07", "2023-08"  # the months scored on the states
+PAPER_DGP1 = ("detector.groups={falling: falling, other: rest}", "detector.anchors=[falling]", "detector.regimes=2")
+
+Row = Sequence[object]
+Monthly = dict[str, float]
+
+
+def replay(table: Table, preset: str, *overrides: str) -> list[Event]:
+    name, settings = load_monitor(preset, overrides=overrides)
+    return list(feed(Engine(name, for_files(settings)), table, settings))
+
+
+def updates(events: list[Event]) -> list[Event]:
+    return [event for event in events if event["type"] == "update"]
+
+
+def alerts(events: list[Event]) -> list[Event]:
+    return [event for event in events if event.get("status") == "firing"]
+
+
+def month(event: Event) -> str:
+    return str(event["time"][:7])
+
+
+def probabilities(events: list[Event], regime: str) -> Monthly:
+    return {month(event): event["probabilities"][regime] for event in updates(events)}
+
+
+def scores(signal: Monthly, truth: Monthly) -> tuple[float, float]:
+    actual, predicted = [truth[key] for key in signal], list(signal.values())
+    return roc_auc_score(actual, predicted), brier_score_loss(actual, predicted)
+
+
+def months_late(recessions: list[list[str]], marked: Sequence[str]) -> str:
+    """For each recession, the months from its first to the first that is marked."""
+    return ", ".join(next((str(n) for n, key in enumerate(span) if key in marked), "missed") for span in recessions)
+
+
+def us_states(data: Path) -> Iterator[Row]:
+    table, nber = read_table(str(data / "us_states.csv")), read_table(str(data / "USREC.csv"))
+    truth = {time[:7]: x for time, x in zip(nber.times, nber.values[:, 0], strict=True) if FIRST <= time[:7] <= LAST}
+    recessions = [list(span) for inside, span in itertools.groupby(truth, truth.get) if inside]
+
+    def row(name: str, signal: Monthly) -> Row:
+        signal = {key: signal[key] for key in truth}
+        late = months_late(recessions, [key for key in signal if signal[key] > 0.5])
+        return name, *(f"{score:.4f}" for score in scores(signal, truth)), late
+
+    yield "Signal", "AUROC", "Brier", "Months late, above 0.5", "Months late, alert", "Alerts", "Outside a recession"
+    for zeros in ("half", "lrem"):
+        events = replay(table, "business-cycle", "input.exclude=[US]", f"detector.zeros={zeros}")
+        fired = [month(alert) for alert in alerts(events) if month(alert) in truth]
+        tally = months_late(recessions, fired), len(fired), sum(not truth[key] for key in fired)
+        yield *row(f"`zeros: {zeros}`", probabilities(events, "recession")), *tally
+    falling = {month(event): event["composition"]["falling"] for event in updates(events)}
+    yield *row("No model: the share of falling states", falling), "", "", ""
+
+
+def monthly_prices(returns: Table) -> Table:
+    """Daily returns in percent, compounded to each month's last price."""
+    last_day = {time[:7] + "-01": day for day, time in enumerate(returns.times)}
+    prices = np.cumprod(1 + returns.values / 100, axis=0, dtype=np.float64)
+    return Table(list(last_day), returns.series, prices[list(last_day.values())])
+
+
+def spikes(data: Path) -> Iterator[Row]:
+    yield "Panel", "Months", "Alerts", "Months in which `spike` is likeliest"
+    stocks = read_table(str(data / "sp500_monthly_prices.csv"))
+    industries = monthly_prices(read_table(str(data / "industries49_daily_returns.csv")))
+    for name, table in (("S&P 500 stocks", stocks), ("industries", industries)):
+        events = replay(table, "volatility-spike")
+        seen = updates(events)
+        marked = [month(event) for event in seen if event["regime"] == "spike"]
+        span = f"{len(seen)}, {month(seen[0])} to {month(seen[-1])}"
+        yield f"{len(table.series)} {name}", span, len(alerts(events)), f"{len(marked)}: {', '.join(marked)}"
+
+
+def cycles(runs: int) -> Iterator[Row]:
+    yield "Model", "AUROC", "Brier"
+    process = Dgp1(series=60, variance=1, stay_recession=0.9, stay_expansion=0.7, gap=1.5)
+    for name, overrides in (("The preset", ()), ("The paper's two groups and two regimes", PAPER_DGP1)):
+        results = []
+        for table, regimes in map(process.simulate, range(runs)):
+            truth = {time[:7]: float(r == "recession") for time, r in zip(table.times, regimes, strict=True)}
+            results.append(scores(probabilities(replay(table, "business-cycle", *overrides), "recession"), truth))
+        errors = np.std(results, axis=0, ddof=1) / runs**0.5
+        yield name, *(f"{mean:.3f} ± {error:.3f}" for mean, error in zip(np.mean(results, 0), errors, strict=True))
+
+
+def breaks(runs: int) -> Iterator[Row]:
+    yield "Delta", "Variance", "Breaks found", "Other alerts"
+    for delta, variance in ((5, 1), (1, 1), (0.5, 1), (0.5, 4)):
+        found = other = 0
+        for table, regimes in map(Dgp2(delta=delta, variance=variance).simulate, range(runs)):
+            # A break shows in the symbols of its own period and the next.
+            due = {(table.times[t + lag][:7], regimes[t]): t for t in range(len(regimes) - 1) for lag in (0, 1)}
+            fired = [due.get((month(alert), alert["regime"])) for alert in alerts(replay(table, "structural-break"))]
+            found, other = found + len(set(fired) - {None}), other + fired.count(None)
+        yield delta, variance, f"{found} of {3 * runs}", other
+
+
+def noise(runs: int) -> Iterator[Row]:
+    sizes = (10, 50, 250)
+    yield "Preset", "Input", *(f"{size} series" for size in sizes)
+    stricter = "detector.min_share=0.5"
+    for preset, *overrides in (
+        ["business-cycle"],
+        ["business-cycle", stricter],
+        ["volatility-spike"],
+        ["structural-break"],
+    ):
+        walk, cells = preset != "structural-break", []
+        for size in sizes:
+            fired = periods = 0
+            for seed in range(runs):
+                steps = np.random.default_rng(seed).normal(0, 0.05, (250, size))
+                dated = Dgp1(series=size, periods=len(steps)).simulate(seed).table
+                table = dataclasses.replace(dated, values=np.exp(steps.cumsum(axis=0)) if walk else steps)
+                events = replay(table, preset, *overrides)
+                fired, periods = fired + len(alerts(events)), periods + len(updates(events))
+            cells.append(f"{fired} in {periods:,}")
+        yield ", ".join(f"`{word}`" for word in (preset, *overrides)), "random walks" if walk else "white noise", *cells
+
+
+def show(title: str, rows: Iterable[Row]) -> None:
+    print(f"\n{title}\n")
+    for number, row in enumerate(rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+        if number == 0:
+            print("|---" * len(row) + "|")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("--runs", type=int, default=10, help="simulated panels for each figure (default: 10)")
+    arguments = parser.parse_args()
+    if absent := [name for name in FILES if not (arguments.data / name).is_file()]:
+        parser.error(f"{arguments.data} lacks {', '.join(absent)}")
+    if arguments.runs < 2:
+        parser.error("--runs must be 2 or more")
+    show(f"US recessions, {FIRST} to {LAST}", us_states(arguments.data))
+    show("Volatility spikes", spikes(arguments.data))
+    show(f"DGP1: mean and standard error of {arguments.runs} panels", cycles(arguments.runs))
+    show(f"DGP2: {arguments.runs} panels a row", breaks(arguments.runs))
+    show(f"Pure noise: alerts in periods, {arguments.runs} panels a cell", noise(arguments.runs))
+
+
+if __name__ == "__main__":
+    main()
