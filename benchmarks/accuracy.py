@@ -1,6 +1,6 @@
-"""The figures under "Measured accuracy" in docs/methods.md, printed as Markdown tables.
+"""The figures under "Measured accuracy" in docs/symbols.md, printed as Markdown tables.
 
-    python benchmarks/accuracy.py DATA
+    python -m benchmarks.accuracy DATA
 
 DATA is a folder with us_states.csv, USREC.csv, sp500_monthly_prices.csv and industries49_daily_returns.csv.
 Every figure comes from the events of a replay, so no probability has seen a later period.

@@ -11,7 +11,7 @@ _EMPTY = 1e-200  # expected periods below which a regime's sums say nothing
 
 
 @kernel
-def _cholesky(covariance: Floats, lower: Floats) -> float:
+def cholesky(covariance: Floats, lower: Floats) -> float:
     """Fill lower, with lower @ lower.T = covariance. Returns log det(lower); NaN unless positive definite."""
     log_det = 0.0
     for a in range(covariance.shape[0]):
@@ -30,13 +30,27 @@ def _cholesky(covariance: Floats, lower: Floats) -> float:
 
 
 @kernel
+def solve_cholesky(lower: Floats, x: Floats) -> None:
+    """Replace x by (lower @ lower.T)^-1 x."""
+    d = len(x)
+    for a in range(d):
+        for b in range(a):
+            x[a] -= lower[a, b] * x[b]
+        x[a] /= lower[a, a]
+    for a in range(d - 1, -1, -1):
+        for b in range(a + 1, d):
+            x[a] -= lower[b, a] * x[b]
+        x[a] /= lower[a, a]
+
+
+@kernel
 def log_densities(y: Floats, means: Floats, covariances: Floats, out: Floats) -> bool:
     """out[t, j] = log N(y[t]; means[j], covariances[j]), or 0 where y[t] is missing. False if one is singular."""
     periods, d = y.shape
     lower = np.empty((d, d))
     z = np.empty(d)
     for j in range(means.shape[0]):
-        constant = -0.5 * d * math.log(2.0 * math.pi) - _cholesky(covariances[j], lower)
+        constant = -0.5 * d * math.log(2.0 * math.pi) - cholesky(covariances[j], lower)
         if not math.isfinite(constant):
             return False
         for t in range(periods):

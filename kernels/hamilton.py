@@ -1,4 +1,4 @@
-"""The Hamilton (1989) filter and Kim's (1994) smoother. They see log-densities and know no emission model.
+"""The Hamilton (1989) filter, Kim's (1994) smoother and Viterbi's path. They see log-densities, not emissions.
 
 transition[i, j] is the probability of moving from regime i to regime j. A row of zero log-densities is a
 period without evidence.
@@ -6,7 +6,7 @@ period without evidence.
 
 import math
 
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, Ints, kernel
 
 
 @kernel
@@ -63,3 +63,31 @@ def backward(filtered: Floats, predicted: Floats, transition: Floats, smoothed: 
                     moves[i, j] += joint
                     total += joint
             smoothed[t, i] = total
+
+
+@kernel
+def viterbi(log_density: Floats, log_transition: Floats, score: Floats, origin: Ints) -> None:
+    """Turn score (k,), the first period's log prior, into the relative log weights of the best path to each regime.
+
+    origin[t, j] is the regime before j on such a path.
+    """
+    periods, k = log_density.shape
+    before = score.copy()
+    for t in range(periods):
+        for j in range(k):
+            origin[t, j], best = j, before[j] if t == 0 else -math.inf
+            for i in range(k if t else 0):
+                if before[i] + log_transition[i, j] > best:
+                    origin[t, j], best = i, before[i] + log_transition[i, j]
+            score[j] = best + log_density[t, j]
+        peak = score.max()
+        for j in range(k):
+            before[j] = score[j] - peak  # or one outlier's size would swallow every later period
+
+
+@kernel
+def trace(origin: Ints, last: int, regimes: Ints) -> None:
+    """Fill regimes (T,) with the path that ends in regime `last`."""
+    for t in range(len(regimes) - 1, -1, -1):
+        regimes[t] = last
+        last = origin[t, last]

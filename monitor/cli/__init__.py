@@ -1,12 +1,13 @@
 """The `regime-monitor` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from monitor import __version__
-from monitor.cli import check, demo, fit, produce, replay, reset, run, simulate
+from monitor.cli import check, demo, fit, produce, replay, reset, run, select, simulate
 from monitor.cli.options import leave
 from monitor.errors import UserError, printable
 
@@ -22,6 +23,7 @@ for _command in (
     demo.demo,
     replay.replay,
     fit.fit,
+    select.select,
     simulate.simulate,
     check.check,
     run.run,
@@ -50,3 +52,6 @@ def main() -> None:
     except UserError as error:
         sys.stderr.write("error: " + "\n".join(map(printable, str(error).split("\n"))) + "\n")
         leave(2)
+    except OSError as error:  # input has its own messages, so this is output: a full disk, say
+        sys.stderr.write(f"error: cannot write the output: {printable(error.strerror or str(error))}\n")
+        os._exit(1)

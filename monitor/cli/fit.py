@@ -1,4 +1,7 @@
 import json
+from typing import Annotated
+
+import typer
 
 from monitor.cli import options
 from monitor.errors import UserError
@@ -10,6 +13,9 @@ def fit(
     config: options.Config = None,
     monitor: options.MonitorName = None,
     overrides: options.Overrides = None,
+    hindsight: Annotated[
+        bool, typer.Option("--hindsight", help="Add each period's smoothed probabilities and Viterbi regime.")
+    ] = False,
     encoding: options.Encoding = None,
     dates: options.Dates = None,
     decimal: options.Decimal = None,
@@ -21,16 +27,24 @@ def fit(
     from monitor.detectors import build_detector
     from monitor.estimation.switching import DegenerateError
     from monitor.offline.replay import evidence
+    from monitor.panel.times import rfc3339
     from monitor.settings.loading import load_monitor
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    rows, rejects = evidence(options.read_file(file, encoding, dates, decimal, settings), name, settings)
-    if rejects:
-        options.tell(f"note: {len(rejects)} values were not used, the first as: {rejects[0]['reason']}")
+    rows, series, times, rejects = evidence(options.read_file(file, encoding, dates, decimal, settings), name, settings)
+    options.tell_rejects(rejects)
     try:
-        model = build_detector(settings).fit(rows, None).dump()
+        fitted = build_detector(settings).fit(rows, None, series)
     except DegenerateError as error:
         raise UserError(f"no model fits {file}: {error}. Give more data, or try fewer regimes") from None
+    model = fitted.dump()
+    if hindsight:
+        smoothed, path = fitted.hindsight(rows, series)
+        names = model["regimes"]
+        model["hindsight"] = [
+            {"time": rfc3339(time), "smoothed": dict(zip(names, row, strict=True)), "viterbi": names[regime]}
+            for time, row, regime in zip(times, smoothed.tolist(), path, strict=True)
+        ]
     print(json.dumps(model, indent=2, allow_nan=False))
     ending = "" if model["converged"] else ", not converged: raise detector.iterations"
     options.tell(

@@ -12,12 +12,16 @@ import typer
 from monitor.errors import UserError, printable
 
 if TYPE_CHECKING:
+    from monitor.events import Event
     from monitor.offline.table import Table
     from monitor.settings.monitor import Monitor
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A CSV: times down, series across. - is standard input.")]
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The daemon's YAML configuration.")]
-Preset = Annotated[str | None, typer.Option(help="business-cycle, volatility-spike or structural-break.")]
+Preset = Annotated[
+    str | None,
+    typer.Option(help="business-cycle, volatility-spike, structural-break, market-stress or factor-regimes."),
+]
 Config = Annotated[Path | None, typer.Option(help="Take the settings from this configuration.")]
 MonitorName = Annotated[str | None, typer.Option("--monitor", help="Which of its monitors, if it has several.")]
 Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=YAML", help="Change a setting; repeatable.")]
@@ -30,6 +34,11 @@ Decimal = Annotated[Literal["point", "comma"] | None, typer.Option(help="The dec
 def tell(text: str) -> None:
     """A line for the person, not for the pipe."""
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def tell_rejects(rejects: list["Event"]) -> None:
+    if rejects:
+        tell(f"note: {len(rejects)} values were not used, the first as: {rejects[0]['reason']}")
 
 
 def leave(code: int) -> NoReturn:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli import options
-from monitor.errors import UserError
+from monitor.errors import UserError, quoted
 
 
 def _read_model(path: Path) -> Any:
@@ -43,6 +43,8 @@ def replay(
     name, settings = load_monitor(preset, config, monitor, overrides or ())
     fixed = build_detector(settings).load(_read_model(model), str(model)) if model else None
     table = options.read_file(file, encoding, dates, decimal, settings)
+    if fixed and (known := fixed.dump().get("series")) and set(known).isdisjoint(table.series):
+        raise UserError(f"{file} has none of the model's series, such as {quoted(known[0])}: fit a model to this panel")
     engine, summary = Engine(name, for_files(settings), model=fixed), Summary()
     for event in feed(engine, table, settings):
         sys.stdout.write(encode(event) + "\n")

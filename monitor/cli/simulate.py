@@ -9,9 +9,9 @@ from monitor.errors import UserError, quoted
 
 
 def simulate(
-    kind: Annotated[str, typer.Argument(help="dgp1 (cycles), dgp2 (structural breaks) or dgp3 (cycles out of step).")],
+    kind: Annotated[str, typer.Argument(help="dgp1 (cycles), dgp2 (breaks), dgp3 (cycles out of step) or factor.")],
     series: Annotated[int | None, typer.Option(help="How many series; by default the paper's.")] = None,
-    periods: Annotated[int | None, typer.Option(help="How many periods; by default 250.")] = None,
+    periods: Annotated[int | None, typer.Option(help="How many periods; by default the paper's.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same panel.")] = 0,
     overrides: options.Overrides = None,
 ) -> None:

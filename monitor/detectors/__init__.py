@@ -1,11 +1,12 @@
 """Detectors, each behind the interface in `protocol`."""
 
+from monitor.detectors.factor.detector import FactorDetector
 from monitor.detectors.protocol import Detector
 from monitor.detectors.symbols.detector import SymbolsDetector
 from monitor.settings.monitor import Monitor
 
-_KINDS = {"symbols": SymbolsDetector}
-
 
 def build_detector(settings: Monitor) -> Detector:
-    return _KINDS[settings.detector.kind](settings.detector, settings.transform)
+    if settings.detector.kind == "factor":
+        return FactorDetector(settings.detector)
+    return SymbolsDetector(settings.detector, settings.transform)

@@ -1,24 +1,35 @@
 """What the engine asks of a detector and of its models. Neither has a clock, I/O or state that changes."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
-from kernels.jit import Floats
+from kernels.jit import Floats, Ints
 from monitor.panel.history import View
+
+Carry = Any  # what a model's filter needs to continue: an array, or a dictionary of them
+Series = Sequence[str]  # the names of evidence's columns where those are series, sorted; otherwise empty
 
 
 class Evidence(NamedTuple):
     """One period, reduced to what a model needs. It depends on no model, so it is kept for refits."""
 
     row: Floats  # all NaN when the period says nothing, which makes its step predict-only
-    observed: int  # series counted
-    details: dict[str, Any]  # the detector's own fields of an update event
+    details: dict[str, Any]  # fields of the update event
+    series: Series = ()
 
 
 class Belief(NamedTuple):
     filtered: Floats  # (k,) for the last period filtered
     predicted: Floats  # (k,) for the period after it
     loglik: float  # of the periods just filtered
-    carry: Floats  # what the filter needs to continue
+    carry: Carry
+    informed: bool  # whether the last period had anything that this model can use
+    details: dict[str, Any]  # more fields of the update event
+
+
+class Hindsight(NamedTuple):
+    smoothed: Floats  # (T, k) each regime's probability, given all T periods
+    path: Ints  # (T,) the likeliest sequence of regimes
 
 
 class Explanation(NamedTuple):
@@ -30,8 +41,10 @@ class Model(Protocol):
     @property
     def transition(self) -> Floats: ...
 
-    def filter(self, rows: Floats, carry: Floats | None) -> Belief:
+    def filter(self, rows: Floats, carry: Carry | None, series: Series = ()) -> Belief:
         """Filter evidence rows, continuing from `carry`, or from the model's prior if that is None."""
+
+    def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight: ...
 
     def dump(self) -> dict[str, Any]:
         """The model as JSON, with at least v, kind, regimes, loglik, iterations, converged, transition, means."""
@@ -43,11 +56,11 @@ class Detector(Protocol):
 
     def measure(self, view: View) -> Evidence: ...
 
-    def fit(self, rows: Floats, previous: Model | None) -> Model:
+    def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> Model:
         """A function of its arguments alone, safe to call from any thread. Raises DegenerateError."""
 
     def load(self, document: Any, source: str) -> Model:
         """The inverse of Model.dump. Raises UserError, naming `source`, if the model does not suit."""
 
-    def explain(self, view: View, regime: int) -> Explanation:
-        """What the series are doing, as far as it bears on `regime`."""
+    def explain(self, view: View, regime: int, model: Model, carry: Carry) -> Explanation:
+        """What the series are doing, as far as it bears on `regime`, once `model` has filtered this period."""

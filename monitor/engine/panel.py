@@ -122,8 +122,10 @@ class Panel:
 
     def changes(self) -> dict[str, Any]:
         """The parts of the state that have changed since the last call; None for one that is gone."""
-        dumps = {"open": self.assembler.dump, "history": self.history.dump, "tracker": self.tracker.dump}
+        dumps = {"open": self.assembler.dump, "history": self.history.dump}
         parts: dict[str, Any] = {name: dump() for name, dump in dumps.items() if name in self._unsaved}
+        if "tracker" in self._unsaved:
+            parts |= self.tracker.changes()
         self._unsaved = set()
         return parts | {f"{_WINDOW}{block}": rows for block, rows in self.tracker.refits.window.changes().items()}
 
@@ -131,6 +133,6 @@ class Panel:
         blocks = {int(name.removeprefix(_WINDOW)): rows for name, rows in parts.items() if name.startswith(_WINDOW)}
         self.history.load(parts["history"])
         self.assembler.load(parts["open"], self.history.reporting(), stamp)
-        self.tracker.load(parts["tracker"], blocks, self.history.view())
+        self.tracker.load(parts, blocks, self.history.view())
         self._count_series()
         self._unsaved = set()

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from kernels.jit import Floats
-from monitor.detectors.protocol import Detector, Model
+from monitor.detectors.protocol import Detector, Evidence, Model, Series
 from monitor.engine.window import Window
 from monitor.estimation.switching import DegenerateError
 from monitor.settings.monitor import Refit
@@ -31,9 +31,9 @@ def fit_now(panel: str, fit: Callable[[], Outcome]) -> Future[Outcome]:
     return future
 
 
-def _fit(detector: Detector, rows: Floats, previous: Model | None) -> Outcome:
+def _fit(detector: Detector, rows: Floats, series: Series, previous: Model | None) -> Outcome:
     try:
-        return Outcome("accepted", detector.fit(rows, previous))
+        return Outcome("accepted", detector.fit(rows, previous, series))
     except DegenerateError as error:
         return Outcome("degenerate", reason=str(error))
     except Exception as error:  # whatever goes wrong in a fit, the last good model keeps running
@@ -58,10 +58,10 @@ class Refits:
         self._jobs: deque[Job] = deque()
         self._last_begun = 0  # the window's length then
 
-    def add(self, row: Floats, time: int, model: Model | None) -> None:
+    def add(self, evidence: Evidence, time: int, model: Model | None) -> None:
         """Keep a period's evidence, and begin a fit if one is due."""
         settings, window = self._settings, self.window
-        window.append(row)
+        window.append(evidence.row, evidence.series)
         size = settings.window
         first = 0 if size == "all" else max(window.length - size, 0)
         if settings.every != "never":
@@ -74,7 +74,7 @@ class Refits:
         window.forget_before(min(first, self._jobs[0].first) if self._jobs else first)
 
     def _begin(self, first: int, end: int, through: int, previous: Model | None) -> None:
-        fit = partial(_fit, self._detector, self.window.rows(first, end), previous)
+        fit = partial(_fit, self._detector, *self.window.rows(first, end), previous)
         self._jobs.append(Job(first, end, through, previous, self._launch(self._panel, fit)))
 
     def due(self) -> list[Job]:
@@ -82,10 +82,15 @@ class Refits:
         latest = self.window.length - self._settings.delay
         return [job for job in self._jobs if job.end <= latest]
 
-    def finish(self, job: Job) -> Floats:
+    def finish(self, job: Job) -> tuple[Floats, Series]:
         """Retire a job. Returns the rows that its model is to refilter."""
         self._jobs.popleft()
         return self.window.rows(job.first, self.window.length)
+
+    @property
+    def version(self) -> tuple[int, int]:
+        """Changes whenever `dump` would."""
+        return self._last_begun, len(self._jobs)
 
     def dump(self) -> dict[str, Any]:
         jobs = [
@@ -94,7 +99,7 @@ class Refits:
         ]
         return {"last_begun": self._last_begun, "jobs": jobs}
 
-    def load(self, saved: dict[str, Any], blocks: dict[int, Floats]) -> None:
+    def load(self, saved: dict[str, Any], blocks: dict[int, Any]) -> None:
         self.window.load(blocks)
         self._last_begun = saved["last_begun"]
         for job in saved["jobs"]:

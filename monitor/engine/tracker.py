@@ -1,13 +1,12 @@
 """One panel's closed periods to its update, model and alert events."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
 from kernels.jit import Floats
 from monitor.alerts import Change, Policy, summary
-from monitor.detectors.protocol import Belief, Detector, Evidence, Model
+from monitor.detectors.protocol import Belief, Carry, Detector, Evidence, Model
 from monitor.engine.refits import Job, Launch, Outcome, Refits
 from monitor.events import Event, digest, new_event
 from monitor.panel.history import View
@@ -29,7 +28,8 @@ class Tracker:
         self.policy = Policy(settings.alerts)
         self._fixed = fixed is not None
         self._model, self._model_id = fixed, fixed and digest(fixed.dump(), 8)
-        self._carry: Floats | None = None
+        self._carry: Carry | None = None
+        self._models_saved: object = None
         self.pending: tuple[int, View, Evidence] | None = None
         self.periods = 0
         self.update: Event | None = None  # the latest
@@ -40,7 +40,7 @@ class Tracker:
         evidence = self._detector.measure(view)
         self.pending = time, view, evidence
         if not self._fixed:
-            self.refits.add(evidence.row, time, self._model)
+            self.refits.add(evidence, time, self._model)
 
     def awaited(self) -> Future[Outcome] | None:
         return next((job.future for job in self.refits.due() if not job.future.done()), None)
@@ -49,24 +49,23 @@ class Tracker:
         assert self.pending is not None
         (time, view, evidence), self.pending = self.pending, None
         self.periods += 1
-        informative = not math.isnan(evidence.row[0])
-        belief = self._model.filter(evidence.row[None], self._carry) if self._model else None
-        if belief and informative:  # scored by the model that had not yet seen this period
+        belief = self._model.filter(evidence.row[None], self._carry, evidence.series) if self._model else None
+        if belief and belief.informed:  # scored by the model that had not yet seen this period
             score = belief.loglik if self.log_score is None else self.log_score
             self.log_score = score + _SCORE_WEIGHT * (belief.loglik - score)
         events = []
         for job in self.refits.due():
-            outcome, rows = job.future.result(), self.refits.finish(job)
+            outcome, (rows, series) = job.future.result(), self.refits.finish(job)
             events.append(self._report(time, job, outcome))
             if outcome.model:
                 self._model, self._model_id = outcome.model, events[-1]["model"]
-                belief = outcome.model.filter(rows, None)
+                belief = outcome.model.filter(rows, None, series)
         if belief is None:
             return events
         self._carry = belief.carry
-        self.update = self._update(time, belief, evidence, informative)
+        self.update = self._update(time, belief, evidence)
         events.append(self.update)
-        if informative:  # without evidence the probabilities only drift, which is no reason to page anyone
+        if belief.informed:  # without evidence the probabilities only drift, which is no reason to page anyone
             changes = self.policy.step(time, self.update["probabilities"])
             events += [self._alert(time, change, belief, view) for change in changes]
         return events
@@ -74,15 +73,15 @@ class Tracker:
     def _named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self._detector.regimes, values.tolist(), strict=True))
 
-    def _update(self, time: int, belief: Belief, evidence: Evidence, informative: bool) -> Event:
+    def _update(self, time: int, belief: Belief, evidence: Evidence) -> Event:
         return new_event("update", self._monitor, self._panel, time) | {
             "regime": self._detector.regimes[belief.filtered.argmax()],
             "probabilities": self._named(belief.filtered),
             "next": self._named(belief.predicted),
-            "observed": evidence.observed,
-            "predict_only": not informative,
+            "predict_only": not belief.informed,
             "model": self._model_id,
             **evidence.details,
+            **belief.details,
         }
 
     def _report(self, time: int, job: Job, outcome: Outcome) -> Event:
@@ -102,7 +101,9 @@ class Tracker:
         regime, severity, _ = change.key
         index = self._detector.regimes.index(regime)
         probability = float(belief.filtered[index])
-        why = self._detector.explain(view, index if change.firing else int(belief.filtered.argmax()))
+        assert self._model is not None
+        prevailing = index if change.firing else int(belief.filtered.argmax())
+        why = self._detector.explain(view, prevailing, self._model, belief.carry)
         subject = self._panel if self._panel == self._monitor else f"{self._panel} ({self._monitor})"
         episode = digest([self._monitor, self._panel, change.key, change.since], 8)
         event = new_event("alert", self._monitor, self._panel, time, change.key) | {
@@ -121,25 +122,31 @@ class Tracker:
             del self.firing[episode]
         return event
 
-    def dump(self) -> dict[str, Any]:
-        return {
-            "periods": self.periods,
-            "pending": self.pending and self.pending[0],
-            "model": self._model and self._model.dump(),
-            "model_id": self._model_id,
-            "carry": self._carry,
-            "log_score": self.log_score,
-            "update": self.update,
-            "rules": self.policy.dump(),
-            "firing": self.firing,
-            "refits": self.refits.dump(),
+    def changes(self) -> dict[str, Any]:
+        """Its parts of the state. Models can be large, so theirs is given only when it has changed."""
+        parts: dict[str, Any] = {
+            "tracker": {
+                "periods": self.periods,
+                "pending": self.pending and self.pending[0],
+                "carry": self._carry,
+                "log_score": self.log_score,
+                "update": self.update,
+                "rules": self.policy.dump(),
+                "firing": self.firing,
+            }
         }
+        if self._models_saved != (self._model_id, self.refits.version):
+            self._models_saved = self._model_id, self.refits.version
+            model = self._model and self._model.dump()
+            parts["models"] = {"model": model, "id": self._model_id, "refits": self.refits.dump()}
+        return parts
 
-    def load(self, saved: dict[str, Any], blocks: dict[int, Floats], view: View) -> None:
+    def load(self, parts: dict[str, Any], blocks: dict[int, Any], view: View) -> None:
+        saved, models = parts["tracker"], parts["models"]
         self.periods, self.update, self.firing = saved["periods"], saved["update"], saved["firing"]
-        self._model = saved["model"] and self._detector.load(saved["model"], "the saved model")
-        self._model_id, self._carry, self.log_score = saved["model_id"], saved["carry"], saved["log_score"]
+        self._model = models["model"] and self._detector.load(models["model"], "the saved model")
+        self._model_id, self._carry, self.log_score = models["id"], saved["carry"], saved["log_score"]
         self.policy.load(saved["rules"])
-        self.refits.load(saved["refits"], blocks)
+        self.refits.load(models["refits"], blocks)
         if saved["pending"] is not None:
             self.pending = saved["pending"], view, self._detector.measure(view)

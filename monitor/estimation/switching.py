@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels import em, gaussian, hamilton
 from kernels.em import Constraints, Parameters
-from kernels.jit import Bools, Floats
+from kernels.jit import Bools, Floats, Ints
 
 _TOLERANCE = 1e-4  # of the log-likelihood
 _LEAST_VARIANCE = 1e-8
@@ -35,6 +35,20 @@ def run_filter(y: Floats, parameters: Parameters, prior: Floats) -> tuple[Floats
     return filtered, predicted, hamilton.forward(density, parameters.transition, predicted, filtered)
 
 
+def look_back(y: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
+    """Smoothed probabilities (T, k), and the likeliest path."""
+    filtered, predicted, _ = run_filter(y, parameters, parameters.initial)
+    smoothed, density = np.empty_like(filtered), np.empty_like(filtered)
+    hamilton.backward(filtered, predicted, parameters.transition, smoothed, np.empty_like(parameters.transition))
+    gaussian.log_densities(y, parameters.means, parameters.covariances, density)
+    with np.errstate(divide="ignore"):
+        score, log_transition = np.log(parameters.initial), np.log(parameters.transition)
+    origin, path = np.empty(filtered.shape, np.int64), np.empty(len(y), np.int64)
+    hamilton.viterbi(density, log_transition, score, origin)
+    hamilton.trace(origin, int(score.argmax()), path)
+    return smoothed, path
+
+
 def is_singular(covariances: Floats) -> bool:
     return not np.isfinite(covariances).all() or np.linalg.eigvalsh(covariances).min() < _LEAST_VARIANCE
 
@@ -44,8 +58,8 @@ def best_estimate(
     starts: Iterable[Parameters],
     constraints: Constraints,
     iterations: int,
-    objection: Callable[[Parameters], str | None],
-    place: Callable[[Parameters, Bools], Parameters],
+    objection: Callable[[Parameters], str | None] = lambda _: None,
+    place: Callable[[Parameters, Bools], Parameters] = lambda parameters, _: parameters,
 ) -> Estimate:
     """The likeliest EM result that is sound and that `objection` has nothing against.
 

@@ -1,11 +1,13 @@
 """A table through the engine, exactly as if its rows had come from Kafka."""
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kernels.jit import Floats
+from monitor.detectors.protocol import Series
 from monitor.engine import Engine
 from monitor.errors import UserError, quoted
 from monitor.events import Event
@@ -63,16 +65,28 @@ def feed(engine: Engine, table: Table, settings: Monitor) -> Iterator[Event]:
     yield from engine.drain()
 
 
-def evidence(table: Table, name: str, settings: Monitor) -> tuple[Floats, list[Event]]:
-    """The detector's evidence for every period of a table, and the rejects met on the way."""
-    never = Refit(warmup=2**62, window="all")
-    settings = for_files(settings, refit=never)
-    engine = Engine(name, settings)
-    rejects = list(feed(engine, table, settings))
-    window = engine.panels[name].tracker.refits.window
-    if not window.length:
-        raise UserError("the file holds no usable value" + (f": {rejects[0]['reason']}" if rejects else ""))
-    return window.rows(0, window.length), rejects
+class FileEvidence(NamedTuple):
+    """What a detector makes of every period of a table."""
+
+    rows: Floats
+    series: Series
+    times: list[int]
+    rejects: list[Event]
+
+
+def evidence(table: Table, name: str, settings: Monitor) -> FileEvidence:
+    settings = for_files(settings, refit=Refit(warmup=2**62, window="all"))
+    engine, times = Engine(name, settings), list[int]()
+    panel = engine.panels[name]
+    for reading in chain(_readings(table, name, settings), [None]):
+        engine.accept_row(reading) if reading else engine.finish()
+        while engine.busy:
+            engine.advance()
+            if panel.tracker.periods > len(times):
+                times.append(panel.assembler.closed)
+    if not times:
+        raise UserError("the file holds no usable value" + "".join(f": {e['reason']}" for e in engine.events[:1]))
+    return FileEvidence(*panel.tracker.refits.window.rows(0, len(times)), times, engine.events)
 
 
 def warm_start(name: str, settings: Monitor) -> tuple[dict[tuple[str, str], Any], list[str]]:

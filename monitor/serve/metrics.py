@@ -18,6 +18,12 @@ METRICS = {
     "regime_alerts": ("counter", "Alerts fired."),
     "regime_transitions": ("counter", "Times the regime became the likeliest."),
     "regime_symbol_share": ("gauge", "Share of the counted series whose pattern is in the group."),
+    "regime_factor": ("gauge", "Filtered mean of the factor in the last closed period."),
+    "regime_factor_variance": ("gauge", "Predicted variance of the factor in the next period."),
+    "regime_factor_volatility": (
+        "gauge",
+        "Predicted deviation that the factors give the average series, in its units.",
+    ),
     "regime_series_observed": ("gauge", "Series counted in the last closed period."),
     "regime_periods_closed": ("gauge", "Periods closed since the panel began, warm-up and history included."),
     "regime_open_periods": ("gauge", "Periods that have data and have not closed."),
@@ -45,6 +51,11 @@ def _update_samples(panel: PanelBoard) -> Iterator[_Sample]:
         yield "regime_current", {"regime": regime}, regime == update["regime"]
     for group, share in update.get("composition", {}).items():
         yield "regime_symbol_share", {"group": group}, share
+    if "factor" in update:
+        for number, (factor, variance) in enumerate(zip(update["factor"], update["variance"], strict=True), 1):
+            yield "regime_factor", {"factor": str(number)}, factor
+            yield "regime_factor_variance", {"factor": str(number)}, variance
+        yield "regime_factor_volatility", {}, update["volatility"]
     yield "regime_series_observed", {}, update["observed"]
 
 

@@ -38,7 +38,13 @@ def _on_preset(monitor: Any) -> Any:
     name, presets = str(monitor["preset"]), _presets()
     if name not in presets:
         raise UserError(f"unknown preset {quoted(name)}: {suggest(name, presets)}")
-    return _merge(documents.read(presets[name]), monitor)
+    base, detector = documents.read(presets[name]), monitor.get("detector")
+    if isinstance(detector, dict):
+        if detector.get("kind", base["detector"]["kind"]) != base["detector"]["kind"]:
+            raise UserError(f"the preset {name} is for detector.kind: {base['detector']['kind']}: choose another")
+        if str(detector.get("regimes")) == "1":  # one regime leaves nothing to alert on
+            del base["alerts"]
+    return _merge(base, monitor)
 
 
 def _assign(data: Any, path: list[str], value: Any) -> Any:

@@ -7,10 +7,12 @@ from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_
 
 from monitor.errors import quoted
 from monitor.settings.base import Name, Probability, Section, suggest
+from monitor.settings.factor import Factor
 from monitor.settings.input import Input
 from monitor.settings.symbols import Symbols
 
 _PLAIN_TRANSFORMS = ("log_return", "diff", "demean", "square")
+_KINDS = ("symbols", "factor")
 _LEAST_PERIODS = 10
 
 
@@ -61,9 +63,18 @@ class Monitor(Section):
     input: Input = Input()
     history: Path | None = None
     transform: tuple[Transform, ...] = ()
-    detector: Symbols = Symbols()
+    detector: Annotated[Symbols | Factor, Field(discriminator="kind")] = Symbols()
     refit: Refit = Refit()
     alerts: tuple[Rule, ...] = ()
+
+    @field_validator("detector", mode="before")
+    @classmethod
+    def _check_kind(cls, detector: Any) -> Any:
+        if not isinstance(detector, dict):
+            raise ValueError("should be a section of keys")
+        if detector.get("kind", _KINDS[0]) not in _KINDS:
+            raise ValueError(f"unknown kind {quoted(detector['kind'])}: {suggest(detector['kind'], _KINDS)}")
+        return {"kind": _KINDS[0]} | detector
 
     @field_validator("transform", mode="before")
     @classmethod
@@ -85,7 +96,7 @@ class Monitor(Section):
         for rule in self.alerts:
             if rule.regime not in names:
                 raise ValueError(f"alerts: no regime {quoted(rule.regime)}: {suggest(rule.regime, names)}")
-        if self.detector.chain == "left-to-right" and self.refit.window != "all":
+        if getattr(self.detector, "chain", None) == "left-to-right" and self.refit.window != "all":
             raise ValueError("a left-to-right chain counts breaks from the first period: set refit.window: all")
         if self.history and self.input.fields.panel:
             raise ValueError("history holds one panel, so it cannot be used with input.fields.panel")

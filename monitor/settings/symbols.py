@@ -28,6 +28,7 @@ class Symbols(Section):
     )
     ties: Literal["neutral", "paper", "skip"] = "neutral"
     min_series: PositiveInt = 3
+    max_tied: Annotated[float, Field(gt=0, le=1)] = 0.75
     coordinates: Literal["alr", "olr"] = "alr"
     zeros: Literal["half", "lrem"] = "half"
     regimes: int | tuple[Name, ...] = 3

@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import subprocess
+from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
@@ -20,6 +21,12 @@ def start(*arguments):
 def test_an_error_exits_2_without_a_traceback():
     result = cli("replay", "-", stdin="")
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+
+
+def test_a_full_disk_is_one_message():
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run([*COMMAND, "simulate", "dgp1"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, result.stderr) == (1, "error: cannot write the output: No space left on device\n")
 
 
 def test_simulate_pipes_into_replay():

@@ -52,7 +52,7 @@ def test_a_fit_takes_effect_exactly_delay_periods_after_it_begins(delay):
 def test_a_failed_fit_is_reported_and_the_last_good_model_stays(monkeypatch):
     fit = SymbolsDetector.fit
     monkeypatch.setattr(
-        SymbolsDetector, "fit", lambda self, rows, old: fit(self, rows, old) if len(rows) < 52 else 1 / 0
+        SymbolsDetector, "fit", lambda self, rows, *more: fit(self, rows, *more) if len(rows) < 52 else 1 / 0
     )
     models, updates = events(cycles(), "model"), events(cycles(), "update")
     failed = [model for model in models if model["outcome"] == "failed"]
@@ -70,7 +70,7 @@ def test_a_panel_that_freezes_in_an_expansion_raises_no_recession_alert(frozen):
     alerts = events(table, "alert")
     assert alerts
     assert max(alert["time"][:10] for alert in alerts) < month(60)
-    assert events(table, "update")[-1]["predict_only"] == (frozen == 20)
+    assert events(table, "update")[-1]["predict_only"]
 
 
 def test_a_panel_that_never_moved_gets_no_model_and_says_why():
@@ -96,4 +96,4 @@ def test_a_bounded_window_bounds_the_saved_state():
     monitor = settings(refit={"warmup": 30, "every": 500, "window": 100})
     engine, saved = Engine("m", monitor), Saved()
     counts = [(saved.write(engine), len(saved.records))[1] for _ in feed(engine, cycles(periods=1500), monitor)]
-    assert max(counts) <= 6  # the manifest, three parts, and two blocks of the window
+    assert max(counts) <= 7  # the manifest, four parts, and two blocks of the window

@@ -1,6 +1,7 @@
 """The daemon gives the events of a replay."""
 
 import json
+import signal
 
 import pytest
 from confluent_kafka import Consumer, TopicPartition
@@ -9,6 +10,7 @@ from confluent_kafka.admin import NewPartitions
 from tests.support.commands import cli, shared
 from tests.support.deployment import eventually
 from tests.support.feeds import cycles, observations, of_type, part, replayed, write_csv
+from tests.support.markets import REGIMES, STRESS, returns
 
 
 def test_us_states_over_four_partitions_give_the_replay_and_its_probability(site):
@@ -50,6 +52,24 @@ def test_sigterm_commits_and_exits_zero_and_a_restart_carries_on(site):
     site.send(observations(table)[len(first) :])
     site.start()
     site.assert_publishes(replayed(table))
+
+
+def test_the_factor_presets_give_the_replay_across_a_kill(site):
+    table, presets = returns(), {"m": STRESS, "regimes": REGIMES}
+    site.configure({name: site.monitor(**keys) for name, keys in presets.items()})
+    site.create(3)
+    expected = [line for name, keys in presets.items() for line in replayed(table, name, **keys)]
+    site.send(observations(part(table, 0, 181)))  # a refit is under way
+    daemon = site.start()
+    eventually(lambda: daemon.metric("regime_periods_closed") == [181, 181])
+    daemon.stop(signal.SIGKILL)
+    site.send(observations(part(table, 181)))
+    daemon = site.start()
+    site.assert_publishes(expected)
+    last = json.loads(of_type(expected, "update")[-1])
+    eventually(lambda: daemon.metric("regime_factor", monitor="regimes", factor="1") == last["factor"])
+    assert daemon.metric("regime_factor_variance", monitor="regimes") == last["variance"]
+    assert daemon.metric("regime_factor_volatility", monitor="regimes") == [last["volatility"]]
 
 
 def test_history_warms_the_monitor_and_publishes_nothing(site, tmp_path):

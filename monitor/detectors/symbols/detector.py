@@ -9,7 +9,7 @@ import numpy as np
 from kernels.em import Parameters
 from kernels.jit import Floats
 from kernels.ordinal import MISSING, count_groups, pattern_codes
-from monitor.detectors.protocol import Evidence, Explanation, Model
+from monitor.detectors.protocol import Carry, Evidence, Explanation, Model, Series
 from monitor.detectors.symbols.alphabet import group_table
 from monitor.detectors.symbols.anchors import Anchors
 from monitor.detectors.symbols.coordinates import Coordinates
@@ -39,11 +39,13 @@ class SymbolsDetector:
         observed = int(counts.sum())
         composition = dict(zip(self._groups, (counts / observed).tolist(), strict=True)) if observed else {}
         moving = observed if self._settings.ties == "paper" else untied
-        if view.still or moving < self._settings.min_series:
+        # Ties swell the rest group, which a model can mistake for a collapse of the rising one.
+        frozen = observed - moving > self._settings.max_tied * observed
+        if view.still or frozen or moving < self._settings.min_series:
             counts[:] = math.nan
-        return Evidence(counts, observed, {"composition": composition})
+        return Evidence(counts, {"observed": observed, "composition": composition})
 
-    def fit(self, rows: Floats, previous: Model | None) -> SymbolsModel:
+    def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> SymbolsModel:
         settings, anchors = self._settings, self._anchors
         informative = ~np.isnan(rows[:, 0])
         needed = max(2 * len(self.regimes), len(self.regimes) + len(self._groups) + 1)
@@ -71,7 +73,7 @@ class SymbolsDetector:
     def load(self, document: Any, source: str) -> SymbolsModel:
         return SymbolsModel.load(document, self._settings, source)
 
-    def explain(self, view: View, regime: int) -> Explanation:
+    def explain(self, view: View, regime: int, model: Model | None = None, carry: Carry = None) -> Explanation:
         """The series in the regime's own group, or else in the largest, ranked by how unusual their move is."""
         codes = pattern_codes(view.values)
         groups = np.where(codes == MISSING, -1, self._group_of[codes])

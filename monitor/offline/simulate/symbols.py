@@ -1,56 +1,19 @@
-"""Simulated panels with known regimes: the processes of Camacho, Palarea-Albaladejo and Ruiz Marín (2024)."""
+"""The processes of Camacho, Palarea-Albaladejo and Ruiz Marín (2024)."""
 
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt
 
 from kernels.jit import Floats, Ints
-from monitor.offline.table import Table
-from monitor.settings.base import Probability, Section
-
-_MOST_VALUES = 10**8
-_MOST_MONTHS = 3000  # longer panels are dated by day, to stay within years that other software can read
-_MOST_PERIODS = 2_000_000
-
-_Size = Annotated[float, Field(gt=0, le=1e100)]  # small enough that no walk overflows
-
-
-class Simulation(NamedTuple):
-    table: Table
-    regimes: list[str]  # the true regime of each period
-
-
-class Process(Section):
-    series: PositiveInt = 250
-    periods: Annotated[int, Field(ge=4, le=_MOST_PERIODS)] = 250
-    variance: _Size = 1.0
-
-    @model_validator(mode="after")
-    def _check_size(self) -> Self:
-        if self.series * self.periods > _MOST_VALUES:
-            raise ValueError(f"series times periods may be at most {_MOST_VALUES:,}")
-        return self
-
-    def draw(self, rng: np.random.Generator) -> tuple[Floats, list[str]]:
-        """Values (periods, series), and each period's regime."""
-        raise NotImplementedError
-
-    def _noise(self, rng: np.random.Generator) -> Floats:
-        return rng.normal(0.0, self.variance**0.5, (self.periods, self.series))
-
-    def simulate(self, seed: int) -> Simulation:
-        values, regimes = self.draw(np.random.default_rng(seed))
-        first = np.datetime64("2000-01" if self.periods <= _MOST_MONTHS else "2000-01-01")
-        times = (first + np.arange(self.periods)).astype("datetime64[D]").astype(str).tolist()
-        names = [f"S{number:0{len(str(self.series))}}" for number in range(1, self.series + 1)]
-        return Simulation(Table(times, names, values), regimes)
+from monitor.offline.simulate.process import MOST_PERIODS, Process, Size
+from monitor.settings.base import Probability
 
 
 class _Walks(Process):
     """Random walks whose drift is -gap / 2 in recession and +gap / 2 in expansion."""
 
-    gap: _Size = 1.5
+    gap: Size = 1.5
     stay_recession: Annotated[float, Field(ge=0, lt=1)] = 0.9
     stay_expansion: Annotated[float, Field(ge=0, lt=1)] = 0.7
 
@@ -96,7 +59,7 @@ class Dgp1(_Walks):
 class Dgp2(Process):
     """Structural breaks: the mean goes up at T/4, and down at T/2 and 3T/4."""
 
-    delta: _Size = 5.0
+    delta: Size = 5.0
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, list[str]]:
         breaks = {self.periods // 4: "up", self.periods // 2: "down", 3 * self.periods // 4: "down"}
@@ -108,11 +71,11 @@ class Dgp2(Process):
 class Dgp3(_Walks):
     """Recurrent regimes that a share of the series, `asynchronous`, meets `shift` periods early or late."""
 
-    gap: _Size = 2.5
+    gap: Size = 2.5
     stay_recession: Annotated[float, Field(ge=0, lt=1)] = 0.97
     stay_expansion: Annotated[float, Field(ge=0, lt=1)] = 0.95
     asynchronous: Probability = 0.5
-    shift: Annotated[int, Field(ge=0, le=_MOST_PERIODS)] = 5
+    shift: Annotated[int, Field(ge=0, le=MOST_PERIODS)] = 5
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, list[str]]:
         states = self._states(rng)
@@ -120,6 +83,3 @@ class Dgp3(_Walks):
         shifts = shifted * rng.choice([-self.shift, self.shift], self.series)
         seen = np.clip(np.arange(self.periods)[:, None] + shifts, 0, self.periods - 1)
         return self._walk(states[seen], rng), self._names(states)
-
-
-PROCESSES: dict[str, type[Process]] = {"dgp1": Dgp1, "dgp2": Dgp2, "dgp3": Dgp3}

@@ -1,0 +1,65 @@
+"""How the factor detector's step grows with the panel, and what a warm refit costs. It uses one core.
+
+Run as `python -m benchmarks.factor_speed`.
+"""
+
+import time
+import timeit
+import tracemalloc
+from collections.abc import Iterator
+
+from benchmarks.accuracy import Row, show
+from monitor.detectors.factor.detector import FactorDetector
+from monitor.detectors.factor.model import FactorModel
+from monitor.engine import Engine
+from monitor.offline.replay import feed
+from monitor.offline.simulate import SwitchingFactor
+from monitor.settings.factor import Factor
+from monitor.settings.loading import load_monitor
+
+SETTINGS = Factor(kind="factor")
+
+
+def _step(size: int) -> Row:
+    process = SwitchingFactor(series=size, periods=300)
+    table = process.simulate(0).table
+    model = FactorModel(SETTINGS, table.series, process.parameters(), None)
+    carry = model.filter(table.values, None, table.series).carry
+
+    def step() -> None:
+        model.filter(table.values[-1:], carry, table.series)
+
+    seconds = min(timeit.repeat(step, number=200, repeat=5)) / 200
+    tracemalloc.start()
+    step()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    _, monitor = load_monitor("factor-regimes", overrides=["transform=[]"])
+    began = time.perf_counter()
+    list(feed(Engine("m", monitor, model=model), table, monitor))
+    whole = (time.perf_counter() - began) / process.periods
+    return f"{size:,}", f"{seconds * 1e6:.0f}", f"{peak / 1e3:.0f}", f"{whole * 1e6:,.0f}"
+
+
+def refits() -> Iterator[Row]:
+    yield "Seed", "First fit, s", "Warm refit, s", "Its iterations"
+    detector = FactorDetector(SETTINGS)
+    for seed in range(3):
+        table = SwitchingFactor(series=500, periods=2250).simulate(seed).table
+        began = time.perf_counter()
+        first = detector.fit(table.values[:2000], None, table.series)
+        between = time.perf_counter()
+        second = detector.fit(table.values[250:], first, table.series)
+        yield seed, f"{between - began:.1f}", f"{time.perf_counter() - between:.1f}", second.iterations
+
+
+def main() -> None:
+    small = SwitchingFactor(periods=200).simulate(0).table
+    FactorDetector(SETTINGS).fit(small.values, None, small.series)  # compiles the kernels
+    header = "Series", "Filter step, µs", "Its peak memory, kB", "A period through the whole engine, µs"
+    show("Two regimes, one GQARCH factor", [header, *map(_step, (50, 500, 1000, 2000, 5000))])
+    show("500 series by 2,000 periods, the window moved on by 250", refits())
+
+
+if __name__ == "__main__":
+    main()

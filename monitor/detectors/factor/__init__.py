@@ -1,0 +1,1 @@
+"""The factor detector of Saidane and Lavergne."""

@@ -1,0 +1,71 @@
+"""A few common factors behind many series, with regimes in their parameters or in their volatility."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kernels.jit import Floats
+from monitor.detectors.factor import document, drivers
+from monitor.detectors.factor.levels import fit_levels
+from monitor.detectors.factor.model import FactorModel
+from monitor.detectors.factor.sample import Sample
+from monitor.detectors.protocol import Carry, Evidence, Explanation, Model, Series
+from monitor.estimation.factor import inference
+from monitor.estimation.factor.em import Fit
+from monitor.estimation.factor.inference import Parameters
+from monitor.estimation.factor.search import Plan, best_fit
+from monitor.panel.history import View
+from monitor.settings.factor import Factor
+
+_WARM_FITS = 7  # in a row; the next also tries fresh starts, lest the first small window's optimum be kept for ever
+_FEW = 3  # series, of which all standing still may be chance
+
+
+def _by_variance(z: Floats, fit: Fit) -> Parameters:
+    """The regimes in rising order of the scaled series' variance in them, which is what their names mean."""
+    parameters, weights = fit.parameters, fit.posterior.weights
+    counts = (weights * np.isfinite(z).sum(axis=1, keepdims=True)).sum(axis=0)
+    squares = np.array([np.nansum((z - means) ** 2, axis=1) for means in parameters.means])
+    order = np.argsort((weights * squares.T).sum(axis=0) / counts, kind="stable")
+    return Parameters(parameters.transition[np.ix_(order, order)], *(array[order] for array in parameters[1:]))
+
+
+class FactorDetector:
+    depth = 2  # the period before is kept so that it can be revised
+
+    def __init__(self, settings: Factor) -> None:
+        self.regimes, self._settings = settings.names(), settings
+        shape = settings.factor_regimes(), settings.factors, settings.variance == "gqarch"
+        effort = settings.starts, settings.iterations, settings.seed
+        self._plan = Plan(*shape, settings.route, *effort, settings.min_noise)
+
+    def measure(self, view: View) -> Evidence:
+        row = view.values[-1].copy()
+        seen = row[np.isfinite(row)]
+        if len(seen) >= _FEW and (view.still or not seen.any()):  # a closed market, or a feed that repeats itself
+            row[:] = np.nan
+        return Evidence(row, {}, view.names)
+
+    def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> FactorModel:
+        settings = self._settings
+        sample, warm, streak = Sample(rows, series, settings.factors, settings.outliers), None, 0
+        if isinstance(previous, FactorModel):
+            warm = sample.adopt(previous.parameters, previous.series)
+            streak = 0 if warm is None else (previous.warm_fits + 1) % (_WARM_FITS + 1)
+        fit = best_fit(sample.z, self._plan, warm, search=not streak)
+        parameters = sample.in_data_units(_by_variance(sample.z, fit))
+        path = inference.run_filter(inference.project(sample.y, parameters), parameters)
+        record = float(path.loglik.sum()), fit.iterations, fit.converged, streak
+        model = FactorModel(settings, sample.series, parameters, sample.screen, None, *record)
+        if settings.switching == "parameters":
+            return model
+        log_variance = model.log_variance(sample.y, path)
+        return replace(model, levels=fit_levels(log_variance, len(self.regimes), settings.iterations))
+
+    def load(self, saved: Any, source: str) -> FactorModel:
+        return document.load(saved, self._settings, source)
+
+    def explain(self, view: View, regime: int, model: Model, carry: Carry) -> Explanation:
+        assert isinstance(model, FactorModel)
+        return drivers.explain(model, model.observed(view.values[-1:], view.names)[0], carry, regime)

@@ -1,0 +1,109 @@
+"""A fitted factor model, and filtering with it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kernels import em
+from kernels.gpb1 import Path, Prior
+from kernels.jit import Floats, Ints
+from monitor.detectors.factor.sample import Screen
+from monitor.detectors.protocol import Belief, Carry, Hindsight, Series
+from monitor.estimation import switching
+from monitor.estimation.factor import inference
+from monitor.estimation.factor.inference import Parameters
+from monitor.settings.factor import Factor
+
+
+def meaning(settings: Factor) -> dict[str, Any]:
+    """The settings that a model's numbers refer to."""
+    keys = {key: getattr(settings, key) for key in ("factors", "variance", "switching")}
+    return {"regimes": list(settings.names()), **keys}
+
+
+@dataclass(frozen=True)
+class FactorModel:
+    settings: Factor
+    series: list[str]
+    parameters: Parameters  # in the data's units
+    screen: Screen | None
+    levels: em.Parameters | None = None  # the regimes, where those are of volatility and `parameters` has one
+    loglik: float = 0.0
+    iterations: int = 0
+    converged: bool = True
+    warm_fits: int = 0  # since the last search from fresh starts
+    _places: dict[tuple[str, ...], Ints] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @property
+    def transition(self) -> Floats:
+        return (self.levels or self.parameters).transition
+
+    @cached_property
+    def _reach(self) -> Floats:
+        """(m, k): the variance that a unit of a factor's variance gives the average series."""
+        reach: Floats = (self.parameters.loadings**2).mean(axis=1)
+        return reach
+
+    def observed(self, rows: Floats, series: Series) -> Floats:
+        """The rows with a column for each of the model's series. Others wait for the next refit."""
+        key = tuple(series)
+        places = self._places.get(key)
+        if places is None:
+            column = {name: place for place, name in enumerate(series)}
+            places = np.array([column.get(name, -1) for name in self.series])
+            self._places.clear()
+            self._places[key] = places
+        y = np.where(places < 0, np.nan, rows[:, places])
+        return self.screen.apply(y) if self.screen else y
+
+    def common_variance(self, variances: Floats) -> Floats:
+        """What factor variances (..., m, k) give the average series in each regime, in the data's units."""
+        total: Floats = (variances * self._reach).sum(axis=-1)
+        return total
+
+    def log_variance(self, y: Floats, path: Path) -> Floats:
+        """(T, 1): what volatility regimes are fitted to."""
+        return np.where(np.isnan(y).all(axis=1, keepdims=True), np.nan, np.log(self.common_variance(path.ahead)))
+
+    def filter(self, rows: Floats, carry: Carry | None, series: Series = ()) -> Belief:
+        y, parameters = self.observed(rows, series), self.parameters
+        prior = Prior(carry["joint"].copy(), carry["variance"].copy()) if carry else parameters.prior()
+        path = inference.run_filter(inference.project(y, parameters), parameters, prior)
+        filtered, predicted, count = path.filtered[-1].copy(), prior.joint.sum(axis=0), int(np.isfinite(y[-1]).sum())
+        details = {
+            "observed": count,
+            "factor": (filtered[:, None] * path.factor[-1]).sum(axis=0).tolist(),
+            "variance": (predicted[:, None] * path.ahead[-1]).sum(axis=0).tolist(),
+            "volatility": float(np.sqrt((predicted * self.common_variance(path.ahead[-1])).sum())),
+        }
+        if self.levels:
+            before = carry["predicted"] if carry else self.levels.initial
+            filtered, predicted, _ = switching.run_filter(self.log_variance(y, path), self.levels, before)
+            filtered, predicted = filtered[-1].copy(), predicted[-1].copy()
+        after = {**prior._asdict(), "predicted": predicted, "factor": path.factor[-1].copy()}
+        return Belief(filtered, predicted.clip(max=1.0), float(path.loglik.sum()), after, count > 0, details)
+
+    def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight:
+        y = self.observed(rows, series)
+        data = inference.project(y, self.parameters)
+        smoothed = inference.smooth(data, self.parameters)
+        if self.levels:
+            return Hindsight(*switching.look_back(self.log_variance(y, smoothed.path), self.levels))
+        return Hindsight(smoothed.weights, inference.decode(data, self.parameters).weights.argmax(axis=1))
+
+    def dump(self) -> dict[str, Any]:
+        arrays = {name: array.tolist() for name, array in self.parameters._asdict().items()}
+        if self.levels:  # `transition` and `means` always have a row for each named regime
+            arrays["series_means"] = arrays["means"]
+            arrays |= {"transition": self.levels.transition.tolist(), "means": self.levels.means.tolist()}
+            arrays["level_variance"] = float(self.levels.covariances[0, 0, 0])
+        return {
+            "v": 1,
+            "kind": "factor",
+            **meaning(self.settings),
+            **{key: getattr(self, key) for key in ("loglik", "iterations", "converged", "warm_fits", "series")},
+            **arrays,
+            "screen": self.screen and {key: np.array(value).tolist() for key, value in self.screen._asdict().items()},
+        }

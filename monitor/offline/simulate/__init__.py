@@ -1,0 +1,9 @@
+"""Simulated panels with known regimes."""
+
+from monitor.offline.simulate.factor import SwitchingFactor
+from monitor.offline.simulate.process import Process
+from monitor.offline.simulate.symbols import Dgp1, Dgp2, Dgp3
+
+PROCESSES: dict[str, type[Process]] = {"dgp1": Dgp1, "dgp2": Dgp2, "dgp3": Dgp3, "factor": SwitchingFactor}
+
+__all__ = ["PROCESSES", "Dgp1", "Dgp2", "Dgp3", "SwitchingFactor"]

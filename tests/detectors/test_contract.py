@@ -1,0 +1,83 @@
+"""What every detector owes the engine."""
+
+import json
+
+import numpy as np
+import pytest
+
+from monitor.detectors import build_detector
+from monitor.engine import Engine
+from monitor.events import encode
+from monitor.offline.records import as_rows
+from monitor.offline.replay import evidence
+from monitor.panel.readings import Record
+from tests.support.feeds import cycles, of_type, part, replayed, settings
+from tests.support.markets import REGIMES, STRESS, returns
+from tests.support.saving import Saved
+
+CASES = {
+    "symbols": (cycles, {}),
+    "stress": (returns, STRESS),
+    "stress, two factors": (returns, STRESS | {"detector": {"factors": 2, "iterations": 5}}),
+    "gqarch": (returns, REGIMES | {"detector": {"starts": 1, "iterations": 10}}),
+    "viterbi": (returns, REGIMES | {"detector": {"route": "viterbi", "starts": 1, "iterations": 5}}),
+    "constant": (returns, REGIMES | {"detector": {"variance": "constant", "factors": 2, "iterations": 10}}),
+}
+
+
+@pytest.fixture(params=CASES, scope="module")
+def case(request):
+    """A panel whose series join, leave and skip periods; its settings; and its events."""
+    make, keys = CASES[request.param]
+    table = make()
+    periods = len(table.times)
+    table.values[np.random.default_rng(0).random(table.values.shape) < 0.03] = np.nan
+    table.values[: periods // 2, 0] = table.values[2 * periods // 3 :, 1] = np.nan
+    return table, keys, replayed(table, **keys)
+
+
+def test_probabilities_are_probabilities_and_alerts_have_drivers(case):
+    table, _, lines = case
+    updates, alerts = ([json.loads(line) for line in of_type(lines, kind)] for kind in ("update", "alert"))
+    assert [update["time"][:10] for update in updates] == table.times[-len(updates) :]
+    for update in updates:
+        for field in "probabilities", "next":
+            assert sum(update[field].values()) == pytest.approx(1)
+            assert all(0 <= probability <= 1 for probability in update[field].values())
+    assert {alert["status"] for alert in alerts} == {"firing", "resolved"}
+    assert all(alert["drivers"][0]["series"] in alert["summary"] for alert in alerts)
+
+
+def test_no_event_depends_on_later_data(case):
+    table, keys, lines = case
+    for stop in len(table.times) // 2, 3 * len(table.times) // 4:
+        earlier = [line for line in lines if json.loads(line)["time"][:10] < table.times[stop]]
+        assert replayed(part(table, 0, stop), **keys) == earlier
+
+
+def test_a_restore_in_every_seventh_period_changes_nothing(case):
+    table, keys, lines = case
+    monitor, saved, published = settings(**keys), Saved(), []
+    engine = Engine("m", monitor)
+    for number, (_, payload) in enumerate(as_rows(table)):
+        engine.accept(Record(payload))
+        published += map(encode, engine.drain())
+        saved.write(engine)
+        if number % 7 == 0:
+            saved.restore(engine := Engine("m", monitor))
+    assert published == lines
+
+
+def test_a_model_read_back_from_json_filters_alike_in_steps_and_in_batch(case):
+    table, keys, _ = case
+    detector, found = build_detector(settings(**keys)), evidence(table, "m", settings(**keys))
+    model = detector.fit(found.rows, None, found.series)
+    loaded, carry, loglik = detector.load(json.loads(encode(model.dump())), "m.json"), None, 0.0
+    assert loaded.dump() == model.dump()
+    for row in found.rows:
+        step = loaded.filter(row[None], carry, found.series)
+        carry, loglik = step.carry, loglik + step.loglik
+    whole = model.filter(found.rows, None, found.series)
+    assert (step.filtered.tolist(), step.details) == (whole.filtered.tolist(), whole.details)
+    assert loglik == pytest.approx(model.dump()["loglik"], abs=1e-8)
+    np.testing.assert_allclose(model.hindsight(found.rows, found.series).smoothed[-1], whole.filtered, atol=1e-12)
