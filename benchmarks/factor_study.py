@@ -18,7 +18,7 @@ from kernels.jit import Floats, Ints
 from monitor.detectors.factor.detector import FactorDetector
 from monitor.detectors.factor.selection import CRITERIA, Shape, choice, try_shape
 from monitor.estimation.factor.em import Route
-from monitor.estimation.factor.inference import Parameters, project, run_filter
+from monitor.estimation.factor.inference import Parameters, decode, project, run_filter
 from monitor.offline.simulate import SwitchingFactor
 from monitor.settings.factor import Factor
 
@@ -30,6 +30,7 @@ RIVALS = {
     **{f"FA{k}": Shape(1, k, "constant") for k in (1, 2, 3)},
 }
 ESTIMATES = [f"{name}, {regime}" for regime in ("low", "high") for name in ("θ", "X", "Ψ", "γ", "α", "δ")]
+METHODS = "Viterbi", "Viterbi, true parameters", "Smoother", "Filter"
 SETTINGS: list[tuple[int, Route]] = [(1500, "gpb1"), (2000, "gpb1"), (3000, "gpb1"), (2000, "viterbi")]
 
 
@@ -38,7 +39,7 @@ class Run(NamedTuple):
     gain: float  # in log-likelihood, over the true parameters
     right: float  # the share of periods that the fitted filter names correctly
     right_at_truth: float
-    delays: list[int]  # of the Viterbi path, the smoother and the filter, after a fixed switch
+    delays: list[int]  # of each of METHODS, after a fixed switch
 
 
 def _summary(parameters: Parameters) -> Floats:
@@ -59,7 +60,9 @@ def _run(process: SwitchingFactor, route: Route, seed: int) -> Run:
     fitted, ideal = (run_filter(project(table.values, each), each) for each in (model.parameters, true))
     right = [float(np.mean(path.filtered.argmax(axis=1) == (np.array(names) == "high"))) for path in (fitted, ideal)]
     smoothed, viterbi = model.hindsight(table.values, table.series)
-    delays = [_delay(x, process.switch_at or 0) for x in (viterbi, smoothed.argmax(1), fitted.filtered.argmax(1))]
+    known = decode(project(table.values, true), true).weights
+    paths = viterbi, *(weights.argmax(axis=1) for weights in (known, smoothed, fitted.filtered))
+    delays = [_delay(path, process.switch_at or 0) for path in paths]
     return Run(_summary(model.parameters), model.loglik - ideal.loglik.sum(), right[0], right[1], delays)
 
 
@@ -83,7 +86,7 @@ def dating(pool: Executor, seeds: range) -> Iterator[Row]:
     yield "n", "Method", "Earlier", *(f"{delay:+}" for delay in range(-2, 3)), "Later"
     for periods in 600, 800, 1000, 1200, 1500:
         runs = list(pool.map(partial(_run, SwitchingFactor(periods=periods, switch_at=periods // 2), "gpb1"), seeds))
-        for place, method in enumerate(("Viterbi", "Smoother", "Filter")):
+        for place, method in enumerate(METHODS):
             counts = Counter(min(max(run.delays[place], -3), 3) for run in runs)
             yield periods, method, *(counts[delay] for delay in range(-3, 4))
 

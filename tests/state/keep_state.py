@@ -1,0 +1,52 @@
+"""Keeps a state of the current format version as a fixture: `python -m tests.state.keep_state`.
+
+Run it when the version rises. A kept file is what users may have stored, so it is never rewritten.
+"""
+
+import base64
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from monitor.engine import Engine
+from monitor.panel.readings import Record
+from monitor.state.ledger import VERSION
+from monitor.state.manifest import Manifest, structure
+from tests.support.feeds import QUICK, cycles, observations, settings
+from tests.support.markets import REGIMES, STRESS, returns
+from tests.support.saving import Saved
+
+FOLDER = Path(__file__).with_name("saved")
+# A table, its settings, and a period in which an alert is firing and a refit is under way.
+CASES = {
+    "symbols": (cycles(series=12), QUICK, 45),
+    "market-stress": (returns(series=5), STRESS, 180),
+    "factor-regimes": (returns(series=5), REGIMES, 180),
+}
+
+
+def run(engine, payloads):
+    events = []
+    for payload in payloads:
+        engine.accept(Record(payload.encode()))
+        events += engine.drain()
+    return events
+
+
+def main():
+    for name, (table, keys, period) in CASES.items():
+        width, payloads = len(table.series), [payload.decode() for _, payload in observations(table)]
+        cut, wrong = period * width + 2, '{"series": "s00", "time": "2000-01", "value": 1}'
+        engine, saved = Engine("m", settings(**keys)), Saved()
+        run(engine, [*payloads[:cut], wrong])
+        saved.write(
+            engine, **asdict(Manifest(structure(settings(**keys), "g"), "id", 1, {"0": cut + 1}, dict(engine.records)))
+        )
+        rest = payloads[cut : (period + 15) * width]
+        records = {key.decode(): base64.b64encode(value).decode() for key, value in saved.records.items()}
+        with (FOLDER / f"v{VERSION}-{name}.json").open("x") as file:
+            json.dump({"settings": keys, "state": records, "input": rest, "events": run(engine, rest)}, file)
+
+
+if __name__ == "__main__":
+    main()
