@@ -9,6 +9,7 @@ import tracemalloc
 from collections.abc import Iterator
 
 from benchmarks.accuracy import Row, show
+from monitor.detectors.columns import Columns
 from monitor.detectors.factor.detector import FactorDetector
 from monitor.detectors.factor.model import FactorModel
 from monitor.engine import Engine
@@ -23,7 +24,7 @@ SETTINGS = Factor(kind="factor")
 def _step(size: int) -> Row:
     process = SwitchingFactor(series=size, periods=300)
     table = process.simulate(0).table
-    model = FactorModel(SETTINGS, table.series, process.parameters(), None)
+    model = FactorModel(SETTINGS, Columns(table.series), process.parameters(), None)
     carry = model.filter(table.values, None, table.series).carry
 
     def step() -> None:

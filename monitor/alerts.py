@@ -43,7 +43,7 @@ class Policy:
             if rule is None:
                 changes.append(Change(key, False, self._watches.pop(key).since, rule_removed=True))
                 continue
-            probability = probabilities[rule.regime]
+            probability = probabilities.get(rule.regime, 0.0)  # `regimes: auto` may have found only one
             argues = probability < rule.clear_level if watch.firing else probability > rule.above
             watch.run = watch.run + 1 if argues else 0
             if watch.run == 1 and not watch.firing:

@@ -31,7 +31,7 @@ def check(
     """
     service = load_checked(config)
     for name, monitor in service.monitors.items():
-        regimes = ", ".join(monitor.detector.names())
+        regimes = ", ".join(monitor.detector.names()) + " (count: auto)" * (monitor.detector.regimes == "auto")
         print(printable(f"{name}: {monitor.input.topic} -> {regimes}; alert rules: {len(monitor.alerts)}"))
         if monitor.history:
             table = options.read_file(str(monitor.history), None, None, None, monitor)

@@ -25,6 +25,9 @@ def fit(
     Example: regime-monitor fit states.csv --preset business-cycle > model.json
     """
     from monitor.detectors import build_detector
+    from monitor.detectors.auto import AutoModel
+    from monitor.detectors.series.sample import usable
+    from monitor.detectors.series.switching import SwitchingModel
     from monitor.estimation.switching import DegenerateError
     from monitor.offline.replay import evidence
     from monitor.panel.times import rfc3339
@@ -36,8 +39,11 @@ def fit(
     try:
         fitted = build_detector(settings).fit(rows, None, series)
     except DegenerateError as error:
-        raise UserError(f"no model fits {file}: {error}. Give more data, or try fewer regimes") from None
+        raise UserError(f"no model fits {file}: {error}. Give more data, or try a smaller model") from None
     model = fitted.dump()
+    chosen = fitted.chosen if isinstance(fitted, AutoModel) else fitted
+    if isinstance(chosen, SwitchingModel):
+        model["standard_errors"] = chosen.standard_errors(usable(rows, series, chosen.settings.outliers)[0])
     if hindsight:
         smoothed, path = fitted.hindsight(rows, series)
         names = model["regimes"]

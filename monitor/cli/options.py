@@ -20,7 +20,10 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A CSV: times down, se
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The daemon's YAML configuration.")]
 Preset = Annotated[
     str | None,
-    typer.Option(help="business-cycle, volatility-spike, structural-break, market-stress or factor-regimes."),
+    typer.Option(
+        help="business-cycle, volatility-spike, structural-break, market-stress, factor-regimes, growth-cycle "
+        "or level-shift."
+    ),
 ]
 Config = Annotated[Path | None, typer.Option(help="Take the settings from this configuration.")]
 MonitorName = Annotated[str | None, typer.Option("--monitor", help="Which of its monitors, if it has several.")]

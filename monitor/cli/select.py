@@ -1,33 +1,56 @@
 import json
 import os
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from monitor.cli import options
 from monitor.errors import UserError
 
+if TYPE_CHECKING:
+    from monitor.offline.replay import FileEvidence
+    from monitor.settings.factor import Factor
+    from monitor.settings.monitor import Monitor
 
-def _table(verdict: dict[str, Any], limits: dict[str, int]) -> Iterator[str]:
-    choices = verdict["choices"]
-    yield "regimes factors variance parameters      loglik" + "".join(f"{name.upper():>12} " for name in choices)
-    for row in verdict["candidates"]:
-        start = f"{row['regimes']:7} {row['factors']:7} {row['variance']:8}"
-        if row["problem"]:
-            yield f"{start} {row['problem']}"
-        else:
-            scores = (
-                f"{row[name]:12.1f}{'*' if best.items() <= row.items() else ' '}" for name, best in choices.items()
+
+def _factors(settings: "Factor", found: "FileEvidence", limits: dict[str, int], criterion: str) -> dict[str, Any]:
+    from monitor.detectors.factor import selection
+
+    if settings.switching != "parameters":
+        options.tell("note: the regimes compared are of the model's parameters; volatility regimes are only levels")
+    shapes, candidates = list(selection.shapes(*limits.values())), []
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        try:
+            for candidate in pool.map(partial(selection.try_shape, settings, found.rows, found.series), shapes):
+                candidates.append(candidate)
+                options.tell(f"fitted {len(candidates)} of {len(shapes)} models")
+        except KeyboardInterrupt:
+            options.leave(130)
+    return selection.verdict(candidates, criterion)
+
+
+def _series(settings: "Monitor", found: "FileEvidence", most: int, replications: int) -> dict[str, Any]:
+    from monitor.detectors.series.sample import usable
+    from monitor.detectors.series.switching import shape_of
+    from monitor.detectors.symbols.detector import SymbolsDetector
+    from monitor.estimation.selection.report import report
+    from monitor.estimation.series.search import Effort
+    from monitor.estimation.switching import DegenerateError
+
+    section = settings.detector
+    try:
+        if section.kind == "symbols":
+            symbols = SymbolsDetector(section)
+            return report(
+                symbols.log_ratios(found.rows), symbols.shape(), Effort(seed=section.seed), most, replications
             )
-            yield f"{start} {row['parameters']:10} {row['loglik']:11.1f}{''.join(scores)}"
-    keys = " ".join(f"--set detector.{key}={verdict[key]}" for key in ("regimes", "factors", "variance"))
-    yield f"\n* marks the lowest. {verdict['criterion'].upper()} recommends: {keys}"
-    for key, most in limits.items():
-        if verdict[key] == most:
-            yield f"That is the most {key} tried; --max-{key} tries more."
+        assert section.kind == "series"
+        y, effort = usable(found.rows, found.series, section.outliers)[0], Effort(section.starts, seed=section.seed)
+        return report(y, shape_of(section), effort, most, replications)
+    except DegenerateError as error:
+        raise UserError(f"no model fits: {error}. Give more data") from None
 
 
 def select(
@@ -36,39 +59,38 @@ def select(
     config: options.Config = None,
     monitor: options.MonitorName = None,
     overrides: options.Overrides = None,
-    max_regimes: Annotated[int, typer.Option(min=1, max=12, help="Try from 1 to this many regimes.")] = 3,
-    max_factors: Annotated[int, typer.Option(min=1, max=10, help="Try from 1 to this many factors.")] = 2,
-    criterion: Annotated[Literal["aic", "bic", "icl", "icomp"], typer.Option(help="The one that recommends.")] = "bic",
+    max_regimes: Annotated[
+        int | None, typer.Option(min=1, max=12, help="The most regimes to try: 5, or 3 for factor models.")
+    ] = None,
+    bootstrap: Annotated[int, typer.Option(min=19, help="Replications of the test of homogeneity.")] = 499,
+    max_factors: Annotated[int, typer.Option(min=1, max=10, help="For factor models: the most factors to try.")] = 2,
+    criterion: Annotated[
+        Literal["aic", "bic", "icl", "icomp"], typer.Option(help="For factor models: the one that recommends.")
+    ] = "bic",
     as_json: Annotated[bool, typer.Option("--json", help="Print an object instead of a table.")] = False,
     encoding: options.Encoding = None,
     dates: options.Dates = None,
     decimal: options.Decimal = None,
 ) -> None:
-    """Compare factor models with different numbers of regimes and factors.
+    """How many regimes? Compare the counts, and recommend one.
 
-    Example: regime-monitor select prices.csv --preset factor-regimes
+    Example: regime-monitor select gdp.csv --preset growth-cycle
     """
-    from monitor.detectors.factor import selection
+    from monitor.estimation.selection.counting import MOST_REGIMES
     from monitor.offline.replay import evidence
+    from monitor.offline.selection_tables import factor_table, series_table
     from monitor.settings.loading import load_monitor
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    if settings.detector.kind != "factor":
-        raise UserError("select compares models of detector.kind: factor. Try --preset factor-regimes")
-    if settings.detector.switching != "parameters":
-        options.tell("note: the regimes compared are of the model's parameters; volatility regimes are only levels")
     found = evidence(options.read_file(file, encoding, dates, decimal, settings), name, settings)
     options.tell_rejects(found.rejects)
-    shapes, candidates = list(selection.shapes(max_regimes, max_factors)), []
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        try:
-            for candidate in pool.map(
-                partial(selection.try_shape, settings.detector, found.rows, found.series), shapes
-            ):
-                candidates.append(candidate)
-                options.tell(f"fitted {len(candidates)} of {len(shapes)} models")
-        except KeyboardInterrupt:
-            options.leave(130)
-    verdict = selection.verdict(candidates, criterion)
-    lines = _table(verdict, {"regimes": max_regimes, "factors": max_factors})
+    if settings.detector.kind == "factor":
+        limits = {"regimes": max_regimes or 3, "factors": max_factors}
+        verdict = _factors(settings.detector, found, limits, criterion)
+        lines = factor_table(
+            verdict, limits, "--preset factor-regimes " * (settings.detector.switching == "volatility")
+        )
+    else:
+        verdict = _series(settings, found, max_regimes or MOST_REGIMES, bootstrap)
+        lines = series_table(verdict, max_regimes or MOST_REGIMES, settings.detector.kind == "series")
     print(json.dumps(verdict, indent=2, allow_nan=False) if as_json else "\n".join(lines))

@@ -9,7 +9,9 @@ from monitor.errors import UserError, quoted
 
 
 def simulate(
-    kind: Annotated[str, typer.Argument(help="dgp1 (cycles), dgp2 (breaks), dgp3 (cycles out of step) or factor.")],
+    kind: Annotated[
+        str, typer.Argument(help="dgp1 (cycles), dgp2 (breaks), dgp3 (out of step), factor, MS2-1, MS3AR-7 ...")
+    ],
     series: Annotated[int | None, typer.Option(help="How many series; by default the paper's.")] = None,
     periods: Annotated[int | None, typer.Option(help="How many periods; by default the paper's.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same panel.")] = 0,
@@ -19,14 +21,15 @@ def simulate(
 
     Example: regime-monitor simulate dgp1 --set missing=0.4 | regime-monitor replay - --preset business-cycle
     """
-    from monitor.offline.simulate import PROCESSES
+    from monitor.offline.simulate import PROCESSES, SwitchingSeries
     from monitor.settings.base import suggest
     from monitor.settings.loading import overridden, validate
 
     if kind.lower() not in PROCESSES:
-        raise UserError(f"unknown process {quoted(kind)}: {suggest(kind, PROCESSES)}")
+        raise UserError(f"unknown process {quoted(kind)}: {suggest(kind.lower(), PROCESSES)}")
     sizes = {key: size for key, size in (("series", series), ("periods", periods)) if size is not None}
-    table, regimes = validate(PROCESSES[kind.lower()], overridden(sizes, overrides or ()), kind).simulate(seed)
+    keys = overridden(SwitchingSeries.table_1.get(kind.lower(), {}) | sizes, overrides or ())
+    table, regimes = validate(PROCESSES[kind.lower()], keys, kind).simulate(seed)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["time", *table.series, "regime"])
     for time, row, regime in zip(table.times, table.values, regimes, strict=True):

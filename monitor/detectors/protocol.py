@@ -1,6 +1,6 @@
 """What the engine asks of a detector and of its models. Neither has a clock, I/O or state that changes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from kernels.jit import Floats, Ints
@@ -25,6 +25,8 @@ class Belief(NamedTuple):
     carry: Carry
     informed: bool  # whether the last period had anything that this model can use
     details: dict[str, Any]  # more fields of the update event
+    # The probabilities some periods ahead, where powers of the transition matrix would not give them.
+    outlook: Callable[[int], Floats] | None = None
 
 
 class Hindsight(NamedTuple):
@@ -39,6 +41,9 @@ class Explanation(NamedTuple):
 
 class Model(Protocol):
     @property
+    def regimes(self) -> tuple[str, ...]: ...
+
+    @property
     def transition(self) -> Floats: ...
 
     def filter(self, rows: Floats, carry: Carry | None, series: Series = ()) -> Belief:
@@ -51,13 +56,15 @@ class Model(Protocol):
 
 
 class Detector(Protocol):
-    regimes: tuple[str, ...]
     depth: int  # periods that a View must hold
 
     def measure(self, view: View) -> Evidence: ...
 
     def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> Model:
         """A function of its arguments alone, safe to call from any thread. Raises DegenerateError."""
+
+    def preferred(self, rows: Floats, series: Series) -> int:
+        """How many regimes the evidence supports."""
 
     def load(self, document: Any, source: str) -> Model:
         """The inverse of Model.dump. Raises UserError, naming `source`, if the model does not suit."""

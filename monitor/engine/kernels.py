@@ -18,7 +18,7 @@ def compile_kernels(monitors: Iterable[Monitor]) -> None:
     rng = np.random.default_rng(0)
     for settings in monitors:
         detector = build_detector(settings)
-        names = [f"{number:02}" for number in range(50)]
+        names = [f"{number:02}" for number in range(1 if settings.detector.kind == "series" else 50)]
         ones = np.ones(len(names))
         views = (View(names, rng.normal(size=(detector.depth, len(names))), ones, ones, False) for _ in range(_PERIODS))
         rows = np.array([detector.measure(view).row for view in views])

@@ -24,7 +24,6 @@ class PanelStatus:
     open_periods: int
     held_records: int
     update: Event | None
-    log_score: float | None
     rules: dict[RuleKey, bool]  # whether each is firing
     alerts: list[Event]
 
@@ -115,7 +114,6 @@ class Panel:
             len(assembler.bars),
             len(assembler.held),
             tracker.update,
-            tracker.log_score,
             tracker.policy.firing(),
             list(tracker.firing.values()),
         )

@@ -4,16 +4,22 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from kernels.jit import Floats
 from monitor.alerts import Change, Policy, summary
-from monitor.detectors.protocol import Belief, Carry, Detector, Evidence, Model
+from monitor.detectors.protocol import Belief, Detector, Evidence, Model
+from monitor.engine.diagnostics import persistence_warning
+from monitor.engine.follower import Follower
 from monitor.engine.refits import Job, Launch, Outcome, Refits
 from monitor.events import Event, digest, new_event
 from monitor.panel.history import View
 from monitor.panel.times import rfc3339
 from monitor.settings.monitor import Monitor
 
-_SCORE_WEIGHT = 0.05  # of the latest period in the running predictive log score
+
+def _warning(model: Model, document: dict[str, Any]) -> str | None:
+    count = len(model.regimes)
+    if (preferred := document.get("preferred_regimes", count)) != count:
+        return f"the data now favour a count of {preferred} regimes; {count} are kept until the monitor is reset"
+    return persistence_warning(model.transition)
 
 
 class Tracker:
@@ -27,20 +33,18 @@ class Tracker:
         self.refits = Refits(panel, settings.refit, detector, launch)
         self.policy = Policy(settings.alerts)
         self._fixed = fixed is not None
-        self._model, self._model_id = fixed, fixed and digest(fixed.dump(), 8)
-        self._carry: Carry | None = None
+        self._follower = Follower(settings, fixed)
         self._models_saved: object = None
         self.pending: tuple[int, View, Evidence] | None = None
         self.periods = 0
         self.update: Event | None = None  # the latest
-        self.log_score: float | None = None
         self.firing: dict[str, Event] = {}  # the alerts that have not resolved
 
     def begin(self, time: int, view: View) -> None:
         evidence = self._detector.measure(view)
         self.pending = time, view, evidence
         if not self._fixed:
-            self.refits.add(evidence, time, self._model)
+            self.refits.add(evidence, time, self._follower.model)
 
     def awaited(self) -> Future[Outcome] | None:
         return next((job.future for job in self.refits.due() if not job.future.done()), None)
@@ -49,44 +53,25 @@ class Tracker:
         assert self.pending is not None
         (time, view, evidence), self.pending = self.pending, None
         self.periods += 1
-        belief = self._model.filter(evidence.row[None], self._carry, evidence.series) if self._model else None
-        if belief and belief.informed:  # scored by the model that had not yet seen this period
-            score = belief.loglik if self.log_score is None else self.log_score
-            self.log_score = score + _SCORE_WEIGHT * (belief.loglik - score)
-        events = []
+        belief, events = self._follower.step(evidence), []
         for job in self.refits.due():
             outcome, (rows, series) = job.future.result(), self.refits.finish(job)
             events.append(self._report(time, job, outcome))
             if outcome.model:
-                self._model, self._model_id = outcome.model, events[-1]["model"]
-                belief = outcome.model.filter(rows, None, series)
+                belief = self._follower.adopt(outcome.model, events[-1]["model"], rows, series)
         if belief is None:
             return events
-        self._carry = belief.carry
-        self.update = self._update(time, belief, evidence)
+        self.update = new_event("update", self._monitor, self._panel, time) | self._follower.conclude(belief, evidence)
         events.append(self.update)
         if belief.informed:  # without evidence the probabilities only drift, which is no reason to page anyone
             changes = self.policy.step(time, self.update["probabilities"])
             events += [self._alert(time, change, belief, view) for change in changes]
         return events
 
-    def _named(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self._detector.regimes, values.tolist(), strict=True))
-
-    def _update(self, time: int, belief: Belief, evidence: Evidence) -> Event:
-        return new_event("update", self._monitor, self._panel, time) | {
-            "regime": self._detector.regimes[belief.filtered.argmax()],
-            "probabilities": self._named(belief.filtered),
-            "next": self._named(belief.predicted),
-            "predict_only": not belief.informed,
-            "model": self._model_id,
-            **evidence.details,
-            **belief.details,
-        }
-
     def _report(self, time: int, job: Job, outcome: Outcome) -> Event:
-        document = outcome.model.dump() if outcome.model else {}
-        stays = self._named(outcome.model.transition.diagonal()) if outcome.model else {}
+        model = outcome.model
+        document = model.dump() if model else {}
+        stays = dict(zip(model.regimes, model.transition.diagonal().tolist(), strict=True)) if model else {}
         return new_event("model", self._monitor, self._panel, time, job.through) | {
             "outcome": outcome.name,
             "reason": outcome.reason,
@@ -95,15 +80,19 @@ class Tracker:
             "periods": job.end - job.first,
             **{key: document.get(key) for key in ("loglik", "iterations", "converged")},
             "expected_durations": {name: 1 / (1 - stay) if stay < 1 else None for name, stay in stays.items()},
+            "preferred_regimes": document.get("preferred_regimes"),
+            "warning": model and _warning(model, document),
         }
 
     def _alert(self, time: int, change: Change, belief: Belief, view: View) -> Event:
         regime, severity, _ = change.key
-        index = self._detector.regimes.index(regime)
+        model = self._follower.model
+        assert model is not None
+        index = model.regimes.index(regime)
         probability = float(belief.filtered[index])
-        assert self._model is not None
-        prevailing = index if change.firing else int(belief.filtered.argmax())
-        why = self._detector.explain(view, prevailing, self._model, belief.carry)
+        why = self._detector.explain(
+            view, index if change.firing else int(belief.filtered.argmax()), model, belief.carry
+        )
         subject = self._panel if self._panel == self._monitor else f"{self._panel} ({self._monitor})"
         episode = digest([self._monitor, self._panel, change.key, change.since], 8)
         event = new_event("alert", self._monitor, self._panel, time, change.key) | {
@@ -128,24 +117,21 @@ class Tracker:
             "tracker": {
                 "periods": self.periods,
                 "pending": self.pending and self.pending[0],
-                "carry": self._carry,
-                "log_score": self.log_score,
+                **self._follower.dump_filter(),
                 "update": self.update,
                 "rules": self.policy.dump(),
                 "firing": self.firing,
             }
         }
-        if self._models_saved != (self._model_id, self.refits.version):
-            self._models_saved = self._model_id, self.refits.version
-            model = self._model and self._model.dump()
-            parts["models"] = {"model": model, "id": self._model_id, "refits": self.refits.dump()}
+        if self._models_saved != (version := (self._follower.model_id, self.refits.version)):
+            self._models_saved = version
+            parts["models"] = self._follower.dump_model() | {"refits": self.refits.dump()}
         return parts
 
     def load(self, parts: dict[str, Any], blocks: dict[int, Any], view: View) -> None:
         saved, models = parts["tracker"], parts["models"]
         self.periods, self.update, self.firing = saved["periods"], saved["update"], saved["firing"]
-        self._model = models["model"] and self._detector.load(models["model"], "the saved model")
-        self._model_id, self._carry, self.log_score = models["id"], saved["carry"], saved["log_score"]
+        self._follower.load(saved, models, self._detector)
         self.policy.load(saved["rules"])
         self.refits.load(models["refits"], blocks)
         if saved["pending"] is not None:

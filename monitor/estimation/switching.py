@@ -41,12 +41,16 @@ def look_back(y: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
     smoothed, density = np.empty_like(filtered), np.empty_like(filtered)
     hamilton.backward(filtered, predicted, parameters.transition, smoothed, np.empty_like(parameters.transition))
     gaussian.log_densities(y, parameters.means, parameters.covariances, density)
+    return smoothed, best_path(density, parameters.initial, parameters.transition)
+
+
+def best_path(density: Floats, initial: Floats, transition: Floats) -> Ints:
     with np.errstate(divide="ignore"):
-        score, log_transition = np.log(parameters.initial), np.log(parameters.transition)
-    origin, path = np.empty(filtered.shape, np.int64), np.empty(len(y), np.int64)
+        score, log_transition = np.log(initial), np.log(transition)
+    origin, path = np.empty(density.shape, np.int64), np.empty(len(density), np.int64)
     hamilton.viterbi(density, log_transition, score, origin)
     hamilton.trace(origin, int(score.argmax()), path)
-    return smoothed, path
+    return path
 
 
 def is_singular(covariances: Floats) -> bool:

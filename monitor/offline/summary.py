@@ -29,6 +29,8 @@ class Summary:
             yield f"The last reject: {last['reject']['reason']}."
         if counts["unused"]:
             yield f"Refits not used: {counts['unused']}. The last: {last['unused']['reason']}."
+        if warning := last.get("model", {}).get("warning"):
+            yield f"The last model: {warning}."
         if update := last.get("update"):
             yield f"At {update['time']}: {update['regime']} ({update['probabilities'][update['regime']]:.1%})."
         elif not counts["unused"]:

@@ -19,6 +19,7 @@ from monitor.settings.monitor import Monitor
 
 FORGET_AFTER = 260  # periods without a value, after which a series has left
 _SCALE_PERIODS = 60
+_FEW = 3  # series; that fewer stand still at once may be chance
 # The rows of a memory. The transforms' rows follow.
 _LAST_RAW, _ABSENT, _LAST_VALUE, _SCALE, _MOVES, _OWN_ROWS = range(6)
 
@@ -118,7 +119,7 @@ class History:
         moves = np.abs(raw - memory[_LAST_RAW])
         self._still = bool((moves == 0).any() and not (moves > 0).any())
         values = self._chain.apply(memory[_OWN_ROWS:], raw)
-        if self._still and self._chain.differences:
+        if self._still and self._chain.differences and (moves == 0).sum() >= _FEW:
             values[:] = math.nan  # a holiday's copied prices are not returns of zero
         size = np.abs(values - memory[_LAST_VALUE])
         known = np.isfinite(size)

@@ -30,6 +30,8 @@ METRICS = {
     "regime_last_period_timestamp_seconds": ("gauge", "Start of the last closed period."),
     "regime_last_update_timestamp_seconds": ("gauge", "Wall-clock time of this instance's last update."),
     "regime_predictive_log_score": ("gauge", "Running mean of the one-step-ahead log density."),
+    "regime_fitted_log_score": ("gauge", "The model's mean log density on the window that it was fitted to."),
+    "regime_forecast_probability": ("gauge", "Probability of the regime, `horizon` periods ahead."),
     "regime_refits": ("counter", "Refits that reached their period, by outcome."),
     "regime_refit_duration_seconds": ("summary", "Time spent in refits."),
     "regime_records": ("counter", "Input records, by outcome."),
@@ -56,6 +58,12 @@ def _update_samples(panel: PanelBoard) -> Iterator[_Sample]:
             yield "regime_factor", {"factor": str(number)}, factor
             yield "regime_factor_variance", {"factor": str(number)}, variance
         yield "regime_factor_volatility", {}, update["volatility"]
+    for horizon, probabilities in update.get("forecast", {}).items():
+        for regime, probability in probabilities.items():
+            yield "regime_forecast_probability", {"regime": regime, "horizon": horizon}, probability
+    for metric, field in ("regime_predictive_log_score", "log_score"), ("regime_fitted_log_score", "fitted_log_score"):
+        if update[field] is not None:
+            yield metric, {}, update[field]
     yield "regime_series_observed", {}, update["observed"]
 
 
@@ -67,7 +75,7 @@ def _panel_samples(panel: PanelBoard, regimes: tuple[str, ...], refits: tuple[in
         labels = {"regime": regime, "severity": severity}
         yield "regime_alert_firing", labels, (regime, severity) in firing
         yield "regime_alerts", labels, panel.alerts[regime, severity]
-    for regime in regimes:
+    for regime in status.update["probabilities"] if status.update else regimes:
         yield "regime_transitions", {"regime": regime}, panel.transitions[regime]
     for outcome in OUTCOMES:
         yield "regime_refits", {"outcome": outcome}, panel.refits[outcome]
@@ -79,8 +87,6 @@ def _panel_samples(panel: PanelBoard, regimes: tuple[str, ...], refits: tuple[in
         yield "regime_last_period_timestamp_seconds", {}, status.last_period / SECOND
     if panel.updated_at is not None:
         yield "regime_last_update_timestamp_seconds", {}, panel.updated_at
-    if status.log_score is not None:
-        yield "regime_predictive_log_score", {}, status.log_score
 
 
 def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iterator[_Sample]:

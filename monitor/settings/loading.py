@@ -11,8 +11,8 @@ from monitor.errors import UserError, quoted
 from monitor.settings import documents
 from monitor.settings.base import suggest
 from monitor.settings.monitor import Monitor
+from monitor.settings.regimes import named_regimes
 from monitor.settings.service import Service
-from monitor.settings.symbols import named_regimes
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -44,6 +44,10 @@ def _on_preset(monitor: Any) -> Any:
             raise UserError(f"the preset {name} is for detector.kind: {base['detector']['kind']}: choose another")
         if str(detector.get("regimes")) == "1":  # one regime leaves nothing to alert on
             del base["alerts"]
+        if detector.get("regimes") == "auto" and isinstance(base["detector"].get("regimes"), list):
+            base["detector"]["labels"] = base["detector"]["regimes"]
+        if detector.get("model", "switching") != "switching" and "labels" in base["detector"]:
+            raise UserError(f"the regimes of {name} are not shifts of level: start from the preset level-shift")
     return _merge(base, monitor)
 
 

@@ -9,11 +9,13 @@ from monitor.errors import quoted
 from monitor.settings.base import Name, Probability, Section, suggest
 from monitor.settings.factor import Factor
 from monitor.settings.input import Input
+from monitor.settings.series import Series
 from monitor.settings.symbols import Symbols
 
 _PLAIN_TRANSFORMS = ("log_return", "diff", "demean", "square")
-_KINDS = ("symbols", "factor")
+_KINDS = ("symbols", "factor", "series")
 _LEAST_PERIODS = 10
+_ROLLING = 10  # periods
 
 
 class Scale(Section):
@@ -63,9 +65,21 @@ class Monitor(Section):
     input: Input = Input()
     history: Path | None = None
     transform: tuple[Transform, ...] = ()
-    detector: Annotated[Symbols | Factor, Field(discriminator="kind")] = Symbols()
+    detector: Annotated[Symbols | Factor | Series, Field(discriminator="kind")] = Symbols()
     refit: Refit = Refit()
     alerts: tuple[Rule, ...] = ()
+    forecast: tuple[Annotated[int, Field(ge=1, le=100_000)], ...] = ()  # horizons, in periods
+    diagnostics: Annotated[int, Field(ge=0, le=1000)] = 0  # the rolling window, in periods; 0 for none
+
+    @field_validator("forecast", mode="before")
+    @classmethod
+    def _list_horizons(cls, horizons: Any) -> Any:
+        return [horizons] if isinstance(horizons, int | str) else horizons
+
+    @field_validator("diagnostics", mode="before")
+    @classmethod
+    def _read_switch(cls, window: Any) -> Any:
+        return _ROLLING if window is True else window
 
     @field_validator("detector", mode="before")
     @classmethod
@@ -98,6 +112,8 @@ class Monitor(Section):
                 raise ValueError(f"alerts: no regime {quoted(rule.regime)}: {suggest(rule.regime, names)}")
         if getattr(self.detector, "chain", None) == "left-to-right" and self.refit.window != "all":
             raise ValueError("a left-to-right chain counts breaks from the first period: set refit.window: all")
+        if self.diagnostics and len(names) != 2:
+            raise ValueError(f"diagnostics are for two regimes, and this monitor has {len(names)}")
         if self.history and self.input.fields.panel:
             raise ValueError("history holds one panel, so it cannot be used with input.fields.panel")
         return self

@@ -6,18 +6,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
 
 from monitor.errors import quoted
-from monitor.settings.base import Name, Section, suggest
+from monitor.settings.base import Name, suggest
+from monitor.settings.regimes import Regimes
 
 Symbol = tuple[int, ...]  # lags in ascending order of value: (0, 1, 2) is two falls
-_MOST_REGIMES = 12
 
 
-def named_regimes(count: int, names: list[str]) -> list[str]:
-    """The first `count` of `names`, with numbered regimes after them if they are too few."""
-    return [*names, *(f"regime_{i + 1}" for i in range(len(names), min(count, _MOST_REGIMES + 1)))][:count]
-
-
-class Symbols(Section):
+class Symbols(Regimes):
     # Keys that give saved state its meaning. Any other key applies from the next period or refit.
     STRUCTURAL: ClassVar = ("kind", "m", "groups", "ties", "regimes", "anchors", "chain")
 
@@ -31,7 +26,7 @@ class Symbols(Section):
     max_tied: Annotated[float, Field(gt=0, le=1)] = 0.75
     coordinates: Literal["alr", "olr"] = "alr"
     zeros: Literal["half", "lrem"] = "half"
-    regimes: int | tuple[Name, ...] = 3
+    regimes: int | Literal["auto"] | tuple[Name, ...] = 3
     anchors: tuple[Name | None, ...] | None = None
     min_share: Annotated[float, Field(ge=0, lt=1)] | None = None
     covariance: Literal["shared", "per-regime"] = "shared"
@@ -67,12 +62,12 @@ class Symbols(Section):
         if anchors is None:
             trends = tuple(name for name in self.members() if self.groups[name] != "rest")
             anchors = trends if self.chain == "free" else ()
-        count = self.regimes if isinstance(self.regimes, int) else len(self.regimes)
-        return [anchors[i] if i < len(anchors) else None for i in range(count)]
+        return [anchors[i] if i < len(anchors) else None for i in range(self.count())]
 
-    def names(self) -> tuple[str, ...]:
-        if not isinstance(self.regimes, int):
-            return self.regimes
+    def _least(self) -> int:
+        return 2
+
+    def _own_names(self, count: int) -> tuple[str, ...]:
         anchors = self.anchor_groups()
         rest = self.rest_group()
         if rest and rest not in anchors and anchors.count(None) == 1:
@@ -93,10 +88,7 @@ class Symbols(Section):
         return self
 
     @model_validator(mode="after")
-    def _check_regimes(self) -> Self:
-        count = self.regimes if isinstance(self.regimes, int) else len(self.regimes)
-        if not 2 <= count <= _MOST_REGIMES or len(set(self.names())) < count:
-            raise ValueError(f"regimes: give a count from 2 to {_MOST_REGIMES}, or that many distinct names")
+    def _check_anchors(self) -> Self:
         anchors = [anchor for anchor in self.anchor_groups() if anchor]
         if len(set(anchors)) < len(anchors):
             raise ValueError("anchors: a group can anchor one regime only")

@@ -12,7 +12,7 @@ def structure(settings: Monitor, group: str) -> dict[str, Any]:
     """The keys that give saved state its meaning. Changing any other key keeps all of it."""
     dumped = settings.model_dump(mode="json")
     source, detector = dumped["input"], dumped["detector"]
-    detector["regimes"] = list(settings.detector.names())
+    detector["regimes"] = ["auto"] * (settings.detector.regimes == "auto") + list(settings.detector.names())
     if settings.detector.kind == "symbols":
         detector["anchors"] = settings.detector.anchor_groups()
     return {

@@ -87,6 +87,8 @@ class Session:
             elif event["type"] == "model" and event["reason"]:
                 fields = {key: event[key] for key in ("monitor", "panel", "time", "reason")}
                 _log.warning("refit not used", extra={"fields": fields})
+            elif event["type"] == "model" and event["warning"]:
+                _log.warning("refit", extra={"fields": {key: event[key] for key in ("monitor", "panel", "warning")}})
         self._board.show(engine.events, engine.take_statuses(), counted, engine.records)
         engine.events = []
         self._unsaved, self._events_seen, self._alert_waiting = {}, 0, False

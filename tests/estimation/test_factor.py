@@ -7,13 +7,13 @@ from sklearn.decomposition import FactorAnalysis
 
 from monitor.estimation.factor import variances
 from monitor.estimation.factor.criteria import criteria
-from monitor.estimation.factor.em import climb, maximise
+from monitor.estimation.factor.em import Floors, climb, maximise
 from monitor.estimation.factor.inference import project, smooth
 from monitor.estimation.factor.search import Plan, best_fit
 from monitor.offline.simulate import SwitchingFactor
 from tests.kernels import dense
 
-PLAN = Plan(2, 1, True, "gpb1", 3, 200, 0, 1e-3)
+PLAN = Plan(2, 1, True, "gpb1", 3, 200, 0, Floors())
 
 
 def scaled(seed, **keys):
@@ -56,16 +56,19 @@ def test_a_general_optimiser_finds_little_to_add_to_conditional_em():
 
     def deviance(x):
         arrays = {"means": x[None, :6], "loadings": x[None, 6:12, None], "noise": np.exp(x[None, 12:18])}
-        return -loglik(y, fit.parameters._replace(**arrays, gqarch=variances.constrained(x[None, None, 18:])))
+        return -loglik(y, fit.parameters._replace(**arrays, gqarch=variances.constrained(x[None, None, 18:], 0)))
 
     start = np.r_[np.zeros(6), np.full(6, 0.4), np.full(6, -2.0), 0, -1, 1]
     assert fit.posterior.objective == pytest.approx(-minimize(deviance, start, method="BFGS").fun, abs=0.25)
 
 
-def test_any_free_point_gives_positive_stationary_variances():
-    gamma, alpha, delta = variances.constrained(np.random.default_rng(0).normal(0, 20, (1000, 3))).T
+@pytest.mark.parametrize("floor", [0, 0.8])
+def test_any_free_point_gives_positive_stationary_variances(floor):
+    points = variances.constrained(np.random.default_rng(0).normal(0, 20, (1000, 3)), floor)
+    np.testing.assert_allclose(variances.constrained(variances.unconstrained(points, floor), floor), points, atol=1e-6)
+    gamma, alpha, delta = points.T
     assert (alpha > 0).all()
-    assert (delta > 0).all()
+    assert (delta > floor).all()
     assert (alpha + delta < 1).all()
     assert (gamma**2 < 4 * alpha).all()
 
@@ -73,9 +76,9 @@ def test_any_free_point_gives_positive_stationary_variances():
 def test_each_route_climbs_its_own_objective():
     y = scaled(1, periods=1000)
     soft = best_fit(y, PLAN, None, True)
-    hard = climb(y, soft.parameters, "viterbi", 200, 1e-3)
+    hard = climb(y, soft.parameters, "viterbi", 200, Floors())
     assert set(np.unique(hard.posterior.weights)) == {0, 1}
-    assert hard.posterior.objective > climb(y, soft.parameters, "viterbi", 0, 1e-3).posterior.objective + 0.1
+    assert hard.posterior.objective > climb(y, soft.parameters, "viterbi", 0, Floors()).posterior.objective + 0.1
     assert soft.posterior.objective - 10 < loglik(y, hard.parameters) < soft.posterior.objective
 
 

@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 
 from kernels.jit import Floats
+from monitor.detectors.columns import Columns
 from monitor.detectors.factor import document, drivers
 from monitor.detectors.factor.levels import fit_levels
 from monitor.detectors.factor.model import FactorModel
 from monitor.detectors.factor.sample import Sample
 from monitor.detectors.protocol import Carry, Evidence, Explanation, Model, Series
 from monitor.estimation.factor import inference
-from monitor.estimation.factor.em import Fit
+from monitor.estimation.factor.criteria import bic
+from monitor.estimation.factor.em import Fit, Floors
 from monitor.estimation.factor.inference import Parameters
 from monitor.estimation.factor.search import Plan, best_fit
+from monitor.estimation.switching import DegenerateError
 from monitor.panel.history import View
 from monitor.settings.factor import Factor
 
-_WARM_FITS = 7  # in a row; the next also tries fresh starts, lest the first small window's optimum be kept for ever
+# Fresh starts are tried too after this many warm fits, or this much growth of the window, lest an early optimum be kept.
+_WARM_FITS, _GROWTH = 7, 1.2
+_MOST_PREFERRED = 4  # regimes
 _FEW = 3  # series, of which all standing still may be chance
 
 
@@ -32,19 +37,20 @@ def _by_variance(z: Floats, fit: Fit) -> Parameters:
 
 
 class FactorDetector:
-    depth = 2  # the period before is kept so that it can be revised
+    depth = 3  # periods of zeros that mark a series as halted
 
     def __init__(self, settings: Factor) -> None:
         self.regimes, self._settings = settings.names(), settings
         shape = settings.factor_regimes(), settings.factors, settings.variance == "gqarch"
         effort = settings.starts, settings.iterations, settings.seed
-        self._plan = Plan(*shape, settings.route, *effort, settings.min_noise)
+        self._plan = Plan(*shape, settings.route, *effort, Floors(settings.min_noise, settings.min_delta))
 
     def measure(self, view: View) -> Evidence:
         row = view.values[-1].copy()
         seen = row[np.isfinite(row)]
         if len(seen) >= _FEW and (view.still or not seen.any()):  # a closed market, or a feed that repeats itself
             row[:] = np.nan
+        row[~view.values.any(axis=0)] = np.nan
         return Evidence(row, {}, view.names)
 
     def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> FactorModel:
@@ -52,16 +58,31 @@ class FactorDetector:
         sample, warm, streak = Sample(rows, series, settings.factors, settings.outliers), None, 0
         if isinstance(previous, FactorModel):
             warm = sample.adopt(previous.parameters, previous.series)
-            streak = 0 if warm is None else (previous.warm_fits + 1) % (_WARM_FITS + 1)
+            grown = len(rows) > _GROWTH * previous.periods
+            streak = 0 if warm is None or grown else (previous.warm_fits + 1) % (_WARM_FITS + 1)
         fit = best_fit(sample.z, self._plan, warm, search=not streak)
         parameters = sample.in_data_units(_by_variance(sample.z, fit))
         path = inference.run_filter(inference.project(sample.y, parameters), parameters)
-        record = float(path.loglik.sum()), fit.iterations, fit.converged, streak
-        model = FactorModel(settings, sample.series, parameters, sample.screen, None, *record)
+        record = float(path.loglik.sum()), fit.iterations, fit.converged, len(rows), streak
+        model = FactorModel(settings, Columns(sample.series), parameters, sample.screen, None, *record)
         if settings.switching == "parameters":
             return model
         log_variance = model.log_variance(sample.y, path)
         return replace(model, levels=fit_levels(log_variance, len(self.regimes), settings.iterations))
+
+    def preferred(self, rows: Floats, series: Series) -> int:
+        """By BIC, adding regimes for as long as it falls."""
+        best = np.inf
+        for count in range(1, _MOST_PREFERRED + 1):
+            try:
+                model = FactorDetector(self._settings.with_count(count)).fit(rows, None, series)
+            except DegenerateError:
+                return max(count - 1, 1)
+            score = bic(model.observed(rows, series), model.parameters, model.loglik)
+            if score >= best:
+                return count - 1
+            best = score
+        return _MOST_PREFERRED
 
     def load(self, saved: Any, source: str) -> FactorModel:
         return document.load(saved, self._settings, source)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
+from monitor.detectors.columns import Columns
 from monitor.detectors.documents import Document, Numbers, are_probabilities, array, check_meaning
 from monitor.detectors.factor.levels import levels
 from monitor.detectors.factor.model import FactorModel, meaning
@@ -30,6 +31,7 @@ class _Factors(Document):
     loadings: list[list[list[float]]]
     noise: list[list[PositiveFloat]]
     gqarch: list[list[list[float]]]
+    periods: NonNegativeInt = 0
     warm_fits: NonNegativeInt = 0
     screen: _Screen | None = None
 
@@ -76,5 +78,5 @@ def load(document: Any, settings: Factor, source: str) -> FactorModel:
             _array(getattr(saved.screen, name), (q,), f"{source}: screen.{name}") for name in ("center", "spread")
         )
         screen = Screen(saved.screen.limit, *bounds)
-    record = saved.loglik, saved.iterations, saved.converged, saved.warm_fits
-    return FactorModel(settings, saved.series, parameters, screen, regimes, *record)
+    record = saved.loglik, saved.iterations, saved.converged, saved.periods, saved.warm_fits
+    return FactorModel(settings, Columns(saved.series), parameters, screen, regimes, *record)

@@ -37,7 +37,6 @@ def explain(model: FactorModel, y: Floats, carry: Carry, regime: int) -> Explana
             contributions = _shares_of_the_move(model, y, carry["factor"])
         else:
             contributions = _log_odds(model, y, carry["factor"], regime)
-            clause += f", and {(contributions > 0).sum()} of {len(seen)} series favour {model.settings.names()[regime]}"
         if model.levels:
             clause += f", against {np.exp(model.levels.means[0, 0] / 2):.3g} when {model.settings.names()[0]}"
     contributions = np.nan_to_num(contributions)

@@ -1,6 +1,6 @@
 """A fitted factor model, and filtering with it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from kernels import em
 from kernels.gpb1 import Path, Prior
-from kernels.jit import Floats, Ints
+from kernels.jit import Floats
+from monitor.detectors.columns import Columns
 from monitor.detectors.factor.sample import Screen
 from monitor.detectors.protocol import Belief, Carry, Hindsight, Series
 from monitor.estimation import switching
@@ -26,19 +27,27 @@ def meaning(settings: Factor) -> dict[str, Any]:
 @dataclass(frozen=True)
 class FactorModel:
     settings: Factor
-    series: list[str]
+    columns: Columns
     parameters: Parameters  # in the data's units
     screen: Screen | None
     levels: em.Parameters | None = None  # the regimes, where those are of volatility and `parameters` has one
     loglik: float = 0.0
     iterations: int = 0
     converged: bool = True
+    periods: int = 0  # in its window
     warm_fits: int = 0  # since the last search from fresh starts
-    _places: dict[tuple[str, ...], Ints] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @property
+    def regimes(self) -> tuple[str, ...]:
+        return self.settings.names()
 
     @property
     def transition(self) -> Floats:
         return (self.levels or self.parameters).transition
+
+    @property
+    def series(self) -> list[str]:
+        return self.columns.names
 
     @cached_property
     def _reach(self) -> Floats:
@@ -47,15 +56,7 @@ class FactorModel:
         return reach
 
     def observed(self, rows: Floats, series: Series) -> Floats:
-        """The rows with a column for each of the model's series. Others wait for the next refit."""
-        key = tuple(series)
-        places = self._places.get(key)
-        if places is None:
-            column = {name: place for place, name in enumerate(series)}
-            places = np.array([column.get(name, -1) for name in self.series])
-            self._places.clear()
-            self._places[key] = places
-        y = np.where(places < 0, np.nan, rows[:, places])
+        y = self.columns.of(rows, series)
         return self.screen.apply(y) if self.screen else y
 
     def common_variance(self, variances: Floats) -> Floats:
@@ -103,7 +104,10 @@ class FactorModel:
             "v": 1,
             "kind": "factor",
             **meaning(self.settings),
-            **{key: getattr(self, key) for key in ("loglik", "iterations", "converged", "warm_fits", "series")},
+            **{
+                key: getattr(self, key)
+                for key in ("loglik", "iterations", "converged", "periods", "warm_fits", "series")
+            },
             **arrays,
             "screen": self.screen and {key: np.array(value).tolist() for key, value in self.screen._asdict().items()},
         }

@@ -15,7 +15,10 @@ _WIDEST = 1e100  # deviations beyond this, or under its inverse, would overflow 
 
 
 class Screen(NamedTuple):
-    """Drops a value that is extreme for its series while the panel's typical value is not: a bad tick, or a split."""
+    """Drops a value that is extreme for its series while the panel's typical value is not: a bad tick, or a split.
+
+    A move of the whole panel is kept, but shrunk to the limit: one bad row would otherwise be all that a fit sees.
+    """
 
     limit: float
     center: Floats  # (q,)
@@ -26,15 +29,20 @@ class Screen(NamedTuple):
             size = np.abs(y - self.center) / self.spread
         y = y.copy()
         for t in np.flatnonzero((size > self.limit).any(axis=1)):
-            y[t, size[t] / self.limit > max(np.nanmedian(size[t]), 1.0)] = np.nan
+            moved = np.isfinite(y[t]) & ((y[t] != 0) | (size[t] > self.limit))  # stale series say nothing of a crash
+            typical = np.quantile(size[t, moved].clip(max=1e300), 0.5, method="lower")
+            y[t, size[t] / self.limit > max(typical, 1.0)] = np.nan
+            if typical > self.limit:
+                y[t] = self.center + (y[t] - self.center) * (self.limit / typical)
         return y
 
 
-def _screen(y: Floats, limit: float) -> Screen:
+def robust_bounds(y: Floats) -> tuple[Floats, Floats]:
+    """Each series' centre and deviation, unmoved by its outliers."""
     center = np.nanmedian(y, axis=0)
     distance = np.abs(y - center)
     spread = np.nanquantile(distance, 0.9, axis=0) / _NORMAL_90
-    return Screen(limit, center, np.where(spread > 0, spread, np.nanmax(distance, axis=0)).clip(1 / _WIDEST))
+    return center, np.where(spread > 0, spread, np.nanmax(distance, axis=0)).clip(1 / _WIDEST)
 
 
 def _first_of_their_kind(z: Floats) -> Bools:
@@ -55,16 +63,16 @@ class Sample:
         least = min(_LEAST_VALUES, max(len(rows) // 2, 2))
         kept = np.flatnonzero(np.isfinite(rows).sum(axis=0) >= least)
         with np.errstate(all="ignore"):
-            screen = _screen(rows[:, kept], outliers) if outliers and len(kept) else None
+            screen = Screen(outliers, *robust_bounds(rows[:, kept])) if outliers and len(kept) else None
             y = screen.apply(rows[:, kept]) if screen else rows[:, kept]
             center, scale = np.nanmean(y, axis=0), np.nanstd(y, axis=0)
             usable = (scale > np.maximum(1e-12 * np.abs(center), 1 / _WIDEST)) & (scale < _WIDEST)
         if usable.any():
             usable[usable] = _first_of_their_kind((y[:, usable] - center[usable]) / scale[usable])
-        if usable.sum() < factors:
+        if usable.sum() < (needed := 1 if factors == 1 else 2 * factors):
+            remedy = ", two for each of detector.factors" * (factors > 1)
             raise DegenerateError(
-                f"{usable.sum()} distinct series vary and have {least} or more values, "
-                f"and a fit needs as many as detector.factors, {factors}"
+                f"{usable.sum()} distinct series vary and have {least} or more values, and a fit needs {needed}{remedy}"
             )
         self.series = [series[column] for column in kept[usable]]
         self.screen = screen and Screen(screen.limit, screen.center[usable], screen.spread[usable])

@@ -15,6 +15,9 @@ from monitor.detectors.symbols.anchors import Anchors
 from monitor.detectors.symbols.coordinates import Coordinates
 from monitor.detectors.symbols.model import SymbolsModel
 from monitor.estimation import starts
+from monitor.estimation.selection.counting import recommend
+from monitor.estimation.series.likelihood import Shape
+from monitor.estimation.series.search import Effort
 from monitor.estimation.switching import DegenerateError, best_estimate
 from monitor.panel.history import View
 from monitor.settings.monitor import Transform
@@ -59,6 +62,19 @@ class SymbolsDetector:
         points = self._starts(y[informative], previous)
         best = best_estimate(y, points, anchors.constraints, settings.iterations, anchors.objection, anchors.placed)
         return SymbolsModel(settings, coordinates, best._replace(parameters=anchors.in_order(best.parameters)))
+
+    def log_ratios(self, rows: Floats) -> Floats:
+        informative = rows[~np.isnan(rows[:, 0])]
+        if len(informative) <= len(self._groups):
+            raise DegenerateError(f"only {len(informative)} periods had enough moving series")
+        return Coordinates.fit(self._settings.coordinates, self._settings.zeros, informative).of(rows)
+
+    def shape(self) -> Shape:
+        return Shape(len(self.regimes), switching_variance=self._settings.covariance == "per-regime")
+
+    def preferred(self, rows: Floats, series: Series) -> int:
+        """At least two: anchored regimes are watched for before they have occurred."""
+        return max(recommend(self.log_ratios(rows), self.shape(), Effort(seed=self._settings.seed)).regimes, 2)
 
     def _starts(self, y: Floats, previous: Model | None) -> Iterator[Parameters]:
         settings, constraints = self._settings, self._anchors.constraints

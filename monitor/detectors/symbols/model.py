@@ -44,6 +44,10 @@ class SymbolsModel:
     estimate: Estimate
 
     @property
+    def regimes(self) -> tuple[str, ...]:
+        return self.settings.names()
+
+    @property
     def transition(self) -> Floats:
         return self.estimate.parameters.transition
 

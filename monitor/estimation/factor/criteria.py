@@ -27,6 +27,10 @@ def free_parameters(parameters: Parameters) -> int:
     return int(m * (m - 1) + m * (q * (2 + k) + dynamics))
 
 
+def bic(y: Floats, parameters: Parameters, loglik: float) -> float:
+    return -2.0 * loglik + free_parameters(parameters) * math.log(np.isfinite(y).any(axis=1).sum())
+
+
 def _gqarch_variances(y: Floats, parameters: Parameters) -> Floats:
     """From the outer product of scores. These parameters live within about 1, so no variance counts as more."""
     data, units = project(y, parameters), np.eye(parameters.gqarch.size).reshape(-1, *parameters.gqarch.shape)
@@ -64,7 +68,7 @@ def criteria(y: Floats, parameters: Parameters) -> Criteria:
     data = project(y, parameters)
     posterior, count = smooth(data, parameters), free_parameters(parameters)
     loglik, spectrum = posterior.objective, _sampling_variances(y, parameters, posterior)
-    bic = -2.0 * loglik + count * math.log(np.isfinite(y).any(axis=1).sum())
+    score = bic(y, parameters, loglik)
     doubt = max(loglik - decode(data, parameters).objective, 0.0)
     complexity = float(len(spectrum) * np.log(spectrum.mean()) - np.log(spectrum).sum())
-    return Criteria(loglik, count, -2.0 * loglik + 2.0 * count, bic, bic + 2.0 * doubt, -2.0 * loglik + complexity)
+    return Criteria(loglik, count, -2.0 * loglik + 2.0 * count, score, score + 2.0 * doubt, -2.0 * loglik + complexity)

@@ -18,6 +18,11 @@ _LEAST_TOLERANCE = 1e-3
 _PATIENCE = 2  # iterations without that gain
 
 
+class Floors(NamedTuple):
+    noise: float = 1e-3  # as a share of the series' variance
+    delta: float = 0.0
+
+
 class Fit(NamedTuple):
     parameters: Parameters
     posterior: Posterior
@@ -62,25 +67,28 @@ def identified(parameters: Parameters) -> Parameters:
     return parameters._replace(loadings=loadings * sign[:, None, :], gqarch=gqarch)
 
 
-def climb(y: Floats, parameters: Parameters, route: Route, limit: int, least_noise: float) -> Fit:
+def climb(y: Floats, parameters: Parameters, route: Route, limit: int, floors: Floors) -> Fit:
     """Iterate until the gain is negligible, and return the best point met.
 
     With constant variances no iteration loses. With GQARCH the E-step is approximate, so one can.
     """
     infer = smooth if route == "gpb1" else decode
-    parameters = identified(parameters._replace(noise=parameters.noise.clip(least_noise)))
+    if parameters.gqarch.any():  # the floors may be new
+        free = variances.unconstrained(parameters.gqarch, floors.delta)
+        parameters = parameters._replace(gqarch=variances.constrained(free, floors.delta))
+    parameters = identified(parameters._replace(noise=parameters.noise.clip(floors.noise)))
     posterior = infer(project(y, parameters), parameters)
     best, stalled, promise = (parameters, posterior), 0, np.inf
     tolerance = max(_TOLERANCE * y.size, _LEAST_TOLERANCE)
     for iteration in range(1, limit + 1):
-        before, parameters = posterior.objective, identified(maximise(y, parameters, posterior, least_noise))
+        before, parameters = posterior.objective, identified(maximise(y, parameters, posterior, floors.noise))
         data = project(y, parameters)
         posterior = infer(data, parameters)
         # The second step costs many of the first, so it waits until the first gains less than it last did.
         if parameters.gqarch.any() and posterior.objective - before < max(promise, tolerance):
             if route == "viterbi":  # rule out every regime but the path's
                 data.misfit[posterior.weights == 0] = np.inf
-            before, parameters = posterior.objective, identified(variances.improve(data, parameters))
+            before, parameters = posterior.objective, identified(variances.improve(data, parameters, floors.delta))
             posterior = infer(project(y, parameters), parameters)
             promise = posterior.objective - before
         gain = posterior.objective - best[1].objective

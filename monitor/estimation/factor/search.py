@@ -7,13 +7,14 @@ import numpy as np
 
 from kernels.jit import Floats
 from monitor.estimation.factor import variances
-from monitor.estimation.factor.em import LEAST_PERIODS, Fit, Route, climb, maximise
+from monitor.estimation.factor.em import LEAST_PERIODS, Fit, Floors, Route, climb, maximise
 from monitor.estimation.factor.inference import Parameters, decode, project
 from monitor.estimation.switching import DegenerateError
 
 _TRIAL_ITERATIONS = 20  # for each start, with constant variances, as in the paper
 _GQARCH_ITERATIONS = 8  # and then with GQARCH ones
-_FIRST_GQARCH = (0.0, 0.1, 0.7)
+_FIRST_GQARCH = (0.0, -2.0, 1.4)  # in free coordinates: about γ = 0, α = 0.1 and δ = 0.7
+_LASTING = 2 / 3  # the stay probability of a regime that lasts three periods
 _SMOOTHING = 21  # periods
 
 
@@ -25,7 +26,7 @@ class Plan(NamedTuple):
     starts: int
     iterations: int
     seed: int
-    least_noise: float  # of a series' variance
+    floors: Floors
 
 
 def _principal(y: Floats, k: int, rng: np.random.Generator) -> Parameters:
@@ -60,29 +61,29 @@ def _segmented(y: Floats, pooled: Fit, signal: Floats, plan: Plan) -> Parameters
     path = path._replace(factor=path.factor.repeat(m, axis=1), spread=path.spread.repeat(m, axis=1))
     moves = np.einsum("ti,tj->ij", weights[:-1], weights[1:]) + 1.0
     copies = Parameters(*(array.repeat(m, axis=0) for array in pooled.parameters))
-    return maximise(y, copies, pooled.posterior._replace(weights=weights, moves=moves, path=path), plan.least_noise)
+    return maximise(y, copies, pooled.posterior._replace(weights=weights, moves=moves, path=path), plan.floors.noise)
 
 
 def _heteroskedastic(y: Floats, constant: Parameters, plan: Plan) -> Parameters:
     """The paper's initialisation: cut the data along the Viterbi path, and fit a GQARCH to each regime's part."""
     path = decode(project(y, constant), constant)
-    parameters = maximise(y, constant, path._replace(moves=path.moves + 1.0), plan.least_noise)
-    parameters = parameters._replace(gqarch=parameters.gqarch + _FIRST_GQARCH)
+    parameters = maximise(y, constant, path._replace(moves=path.moves + 1.0), plan.floors.noise)
+    parameters = parameters._replace(gqarch=variances.constrained(parameters.gqarch + _FIRST_GQARCH, plan.floors.delta))
     parameters = parameters._replace(loadings=parameters.loadings / np.sqrt(parameters.long_run())[:, None, :])
     for _ in range(2):
         data = project(y, parameters)
         data.misfit[path.weights == 0] = np.inf
-        parameters = variances.improve(data, parameters)
+        parameters = variances.improve(data, parameters, plan.floors.delta)
     return parameters
 
 
 def _trials(y: Floats, plan: Plan) -> Iterator[Fit]:
     rng = np.random.default_rng(plan.seed)
-    pooled = climb(y, _principal(y, plan.factors, rng), "gpb1", _TRIAL_ITERATIONS, plan.least_noise)
+    pooled = climb(y, _principal(y, plan.factors, rng), "gpb1", _TRIAL_ITERATIONS, plan.floors)
     for _, signal in zip(range(plan.starts if plan.regimes > 1 else 1), _signals(y, pooled, rng), strict=False):
-        fit = climb(y, _segmented(y, pooled, signal, plan), "gpb1", _TRIAL_ITERATIONS, plan.least_noise)
+        fit = climb(y, _segmented(y, pooled, signal, plan), "gpb1", _TRIAL_ITERATIONS, plan.floors)
         if plan.gqarch:
-            fit = climb(y, _heteroskedastic(y, fit.parameters, plan), plan.route, _GQARCH_ITERATIONS, plan.least_noise)
+            fit = climb(y, _heteroskedastic(y, fit.parameters, plan), plan.route, _GQARCH_ITERATIONS, plan.floors)
         yield fit
 
 
@@ -91,17 +92,25 @@ def _sound(y: Floats, fit: Fit) -> bool:
     return bool(np.isfinite(fit.posterior.objective) and occupancy.min() >= LEAST_PERIODS)
 
 
+def _merit(fit: Fit) -> tuple[bool, float]:
+    """A regime that does not last is a net for scattered outliers, so such a fit loses to any other."""
+    return bool(fit.parameters.transition.diagonal().min() >= _LASTING), fit.posterior.objective
+
+
 def best_fit(y: Floats, plan: Plan, warm: Parameters | None, search: bool) -> Fit:
-    """Fresh starts are tried if `search` asks for them, or if the warm one ends with a regime that has vanished."""
-    fits = [] if warm is None else [climb(y, warm, plan.route, plan.iterations, plan.least_noise)]
+    """Fresh starts are tried if `search` asks for them, or if the warm one ends with a regime that does not last."""
+    fits = [] if warm is None else [climb(y, warm, plan.route, plan.iterations, plan.floors)]
     fits = [fit for fit in fits if _sound(y, fit)]
-    if search or not fits:
+    if search or not (fits and _merit(fits[0])[0]):
         trials = [trial for trial in _trials(y, plan) if np.isfinite(trial.posterior.objective)]
-        for trial in sorted(trials, key=lambda trial: -trial.posterior.objective):
-            fit = climb(y, trial.parameters, plan.route, plan.iterations, plan.least_noise)
+        for trial in sorted(trials, key=_merit, reverse=True):
+            fit = climb(y, trial.parameters, plan.route, plan.iterations, plan.floors)
             if _sound(y, fit):
                 fits.append(fit._replace(iterations=trial.iterations + fit.iterations))
-                break
+                if _merit(fit)[0] or not _merit(trial)[0]:
+                    break
     if not fits:
-        raise DegenerateError(f"every start left a regime with fewer than {LEAST_PERIODS:g} periods")
-    return max(fits, key=lambda fit: fit.posterior.objective)
+        raise DegenerateError(
+            f"every start left a regime with under {LEAST_PERIODS:g} periods, as a bad tick can (see detector.outliers)"
+        )
+    return max(fits, key=_merit)

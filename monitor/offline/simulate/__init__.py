@@ -2,8 +2,10 @@
 
 from monitor.offline.simulate.factor import SwitchingFactor
 from monitor.offline.simulate.process import Process
+from monitor.offline.simulate.series import SwitchingSeries
 from monitor.offline.simulate.symbols import Dgp1, Dgp2, Dgp3
 
 PROCESSES: dict[str, type[Process]] = {"dgp1": Dgp1, "dgp2": Dgp2, "dgp3": Dgp3, "factor": SwitchingFactor}
+PROCESSES |= dict.fromkeys(SwitchingSeries.table_1, SwitchingSeries)
 
-__all__ = ["PROCESSES", "Dgp1", "Dgp2", "Dgp3", "SwitchingFactor"]
+__all__ = ["PROCESSES", "Dgp1", "Dgp2", "Dgp3", "SwitchingFactor", "SwitchingSeries"]

@@ -1,0 +1,62 @@
+"""`regimes: auto`: the first fit chooses the count, and every later one keeps it and says what it would prefer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from kernels.jit import Floats
+from monitor.detectors.protocol import Belief, Carry, Detector, Evidence, Explanation, Hindsight, Model, Series
+from monitor.errors import UserError
+from monitor.panel.history import View
+
+
+@dataclass(frozen=True)
+class AutoModel:
+    chosen: Model
+    preferred: int
+
+    @property
+    def regimes(self) -> tuple[str, ...]:
+        return self.chosen.regimes
+
+    @property
+    def transition(self) -> Floats:
+        return self.chosen.transition
+
+    def filter(self, rows: Floats, carry: Carry | None, series: Series = ()) -> Belief:
+        return self.chosen.filter(rows, carry, series)
+
+    def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight:
+        return self.chosen.hindsight(rows, series)
+
+    def dump(self) -> dict[str, Any]:
+        return self.chosen.dump() | {"preferred_regimes": self.preferred}
+
+
+class AutoDetector:
+    def __init__(self, with_count: Callable[[int], Detector]) -> None:
+        self._with_count = with_count
+        self._any = with_count(2)  # evidence is the same whatever the count
+        self.depth = self._any.depth
+
+    def measure(self, view: View) -> Evidence:
+        return self._any.measure(view)
+
+    def preferred(self, rows: Floats, series: Series) -> int:
+        return self._any.preferred(rows, series)
+
+    def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> AutoModel:
+        preferred, held = self.preferred(rows, series), previous.chosen if isinstance(previous, AutoModel) else None
+        return AutoModel(self._with_count(len(held.regimes) if held else preferred).fit(rows, held, series), preferred)
+
+    def load(self, document: Any, source: str) -> AutoModel:
+        names = document.get("regimes") if isinstance(document, dict) else None
+        if not (isinstance(names, list) and 0 < len(names) <= 12):
+            raise UserError(f"{source} lists no regimes: make a model with `regime-monitor fit`")
+        preferred = document.get("preferred_regimes")
+        model = self._with_count(len(names)).load(document, source)
+        return AutoModel(model, preferred if isinstance(preferred, int) else len(names))
+
+    def explain(self, view: View, regime: int, model: Model, carry: Carry) -> Explanation:
+        assert isinstance(model, AutoModel)
+        return self._with_count(len(model.regimes)).explain(view, regime, model.chosen, carry)

@@ -1,0 +1,27 @@
+"""A fit window made fit for estimation."""
+
+import numpy as np
+
+from kernels.jit import Floats
+from monitor.detectors.factor.sample import Sample, robust_bounds
+from monitor.detectors.protocol import Series
+from monitor.estimation.switching import DegenerateError
+
+_MOST_SERIES = 12
+_RARE = 0.02  # of a series' values; more extreme ones than that may be a regime
+
+
+def usable(rows: Floats, series: Series, outliers: float | None) -> tuple[Floats, list[str]]:
+    """The series that vary and are no copies, less the rare values beyond `outliers` robust deviations."""
+    sample = Sample(rows, series, 1, None)
+    y = sample.y
+    if y.shape[1] > _MOST_SERIES:
+        raise DegenerateError(
+            f"the series detector takes up to {_MOST_SERIES} series, not {y.shape[1]}; input.include chooses some"
+        )
+    if outliers:
+        center, spread = robust_bounds(y)
+        extreme = np.abs(y - center) > outliers * spread
+        screened = np.where(extreme & (extreme.sum(axis=0) <= _RARE * np.isfinite(y).sum(axis=0)), np.nan, y)
+        y = np.where(np.nanstd(screened, axis=0) > 0, screened, y)
+    return y, sample.series

@@ -1,0 +1,1 @@
+"""How many regimes? After Otranto and Scaffidi Domianello (2025)."""
