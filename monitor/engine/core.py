@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Any
 
 from monitor.detectors import build_detector
@@ -18,6 +19,13 @@ from monitor.panel.readings import Fault, Reading, Record
 from monitor.settings.monitor import Monitor
 
 _FAULTS_LISTED = 100  # for one record; one more event counts the rest
+
+
+@dataclass(slots=True)
+class _Tally:
+    record: Record
+    count: int = 0
+    last: tuple[Any, ...] = ()  # the latest fault, and what tells its event from the others
 
 
 class Engine:
@@ -43,6 +51,7 @@ class Engine:
         self.busy: dict[str, Panel] = {}  # the panels with a period to close or finish, in turn
         self.changed: set[str] = set()  # the panels touched since `take_statuses`
         self.events: list[Event] = []
+        self._faults: dict[tuple[int, int], _Tally] = {}  # by partition and offset, within one call
         self.records: Counter[str] = Counter(applied=0, rejected=0)
         if settings.input.fields.panel is None:
             self._open_panel(name)
@@ -70,6 +79,8 @@ class Engine:
         used = [self._admit(reading, stamp) for reading in readings]
         if len(readings) != 1:  # a record of one reading is counted when that reading's fate is known
             self.records["applied" if any(used) else "rejected"] += 1
+        if self._faults:
+            self._count_unlisted()
 
     def _admit(self, reading: Reading, stamp: float) -> bool:
         panel, limit = self.panels.get(reading.panel), self._settings.input.limits.panels
@@ -78,7 +89,7 @@ class Engine:
         if panel is None and len(self.panels) >= limit:
             return self._refuse(reading, "limit", f"there are already {limit} panels (input.limits.panels)")
         panel = panel or self._open_panel(reading.panel)
-        verdict = panel.assembler.admit(reading, stamp)
+        verdict = panel.assembler.admit(reading, stamp, self._horizon.today)
         if verdict is None:
             return self._count(reading, [])
         self._carry_out(reading.panel, *verdict)
@@ -109,20 +120,31 @@ class Engine:
         return used
 
     def _reject(self, record: Record, faults: list[Fault], *identity: object) -> None:
-        if len(faults) > _FAULTS_LISTED + 1:
-            last = faults[-1]
-            reason = f"{len(faults) - _FAULTS_LISTED} more parts of the record were refused, the last as: {last.reason}"
-            faults = [*faults[:_FAULTS_LISTED], last._replace(reason=reason, series=None)]
         for place, fault in enumerate(faults):
-            period = None if fault.time is None else self._calendar.bounds(fault.time)[0]
-            topic = self._settings.input.topic
-            self.events.append(reject_event(self.name, topic, record, fault._replace(time=period), place, *identity))
+            tally = self._faults.setdefault(record[1:3], _Tally(record))
+            tally.count, tally.last = tally.count + 1, (fault, place, *identity)
+            if tally.count <= _FAULTS_LISTED:
+                self._publish_reject(record, *tally.last)
+
+    def _publish_reject(self, record: Record, fault: Fault, *identity: object) -> None:
+        period = None if fault.time is None else self._calendar.bounds(fault.time)[0]
+        topic = self._settings.input.topic
+        self.events.append(reject_event(self.name, topic, record, fault._replace(time=period), *identity))
+
+    def _count_unlisted(self) -> None:
+        for tally in self._faults.values():
+            if (unlisted := tally.count - _FAULTS_LISTED) > 0:
+                fault, *identity = tally.last
+                reason = f"{unlisted} more parts of the record were refused, the last as: {fault.reason}"
+                self._publish_reject(tally.record, fault._replace(reason=reason, series=None), *identity)
+        self._faults.clear()
 
     def read_through(self, moments: Mapping[int, float], today: int) -> None:
         """Learn that all that was in these partitions at these moments has been accepted."""
         self._horizon.read.update(moments)
         self._horizon.today = today
-        self._review()
+        if moments:
+            self._review()
 
     def finish(self) -> None:
         """Learn that the input has ended, so that every open period can close."""
@@ -136,6 +158,7 @@ class Engine:
                 self._carry_out(name, trusted, refuted)
             elif panel.assembler.can_close(self._horizon):
                 self.busy[name] = panel
+        self._count_unlisted()
 
     def advance(self) -> Future[Outcome] | None:
         """Close one period. If a refit must finish first, returns it instead: wait, then call again."""

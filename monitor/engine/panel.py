@@ -92,8 +92,7 @@ class Panel:
 
     def crowded(self) -> bool:
         """Whether reading ahead in some partitions should pause, well before a limit refuses records."""
-        assembler, limits = self.assembler, self._limits
-        return 20 * len(assembler.bars) > limits.open_periods or 20 * assembler.open_values > limits.open_values
+        return self.assembler.fuller_than(1 / 20)
 
     def close_period(self) -> None:
         self.touch()

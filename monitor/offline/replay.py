@@ -21,7 +21,8 @@ from monitor.settings.monitor import Monitor, Refit
 
 def for_files(settings: Monitor, **changes: object) -> Monitor:
     """The settings less what only concerns a live feed: a file is one panel, complete and in order."""
-    live_only = {"fields": settings.input.fields.model_copy(update={"panel": None}), "topic": None}
+    live_only: dict[str, object] = {"fields": settings.input.fields.model_copy(update={"panel": None}), "topic": None}
+    live_only["cadence"] = "ticks"  # so that no period closes before its last row
     return settings.model_copy(update={"input": settings.input.model_copy(update=live_only), **changes})
 
 

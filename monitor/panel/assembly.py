@@ -8,6 +8,7 @@ import heapq
 import math
 from collections import Counter, deque
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from monitor.panel.bars import Bar, Cadence
@@ -18,6 +19,7 @@ from monitor.settings.input import Input
 
 _IDLE = 60.0  # seconds, by default
 _LEAST_IDLE = 5.0
+_WEEK = 7 * DAY
 
 
 @dataclass(slots=True)
@@ -49,7 +51,7 @@ class Assembler:
     def held(self) -> list[Reading]:
         return [reading for lane in self._lanes.values() for reading in lane.held]
 
-    def admit(self, reading: Reading, stamp: float) -> tuple[list[Reading], list[Reading]] | None:
+    def admit(self, reading: Reading, stamp: float, today: int) -> tuple[list[Reading], list[Reading]] | None:
         """Pass a reading through its lane: see Lane.admit. None if it only repeats a held one."""
         lane = self._lanes.get(reading.record.partition)
         if lane is None:
@@ -58,6 +60,8 @@ class Assembler:
         if lane.held and lane.repeats(reading):
             return None
         start = self.calendar.bounds(reading.time)[0]
+        if start > today and NEVER < max(lane.reach, self.closed) <= today < start - self._leap(lane):
+            return [], [reading]  # however many records agree, a feed of the past does not leap into the future
         if start > self.closed:
             self._heard_at = max(self._heard_at, stamp)
         reach, progress = lane.reach, lane.progress
@@ -69,6 +73,10 @@ class Assembler:
         if lane.progress != progress:
             self._note_pass(lane, stamp)
         return verdict
+
+    def _leap(self, lane: Lane) -> int:
+        """More than any break that a simulated feed might cross the present in."""
+        return max(_WEEK, 4 * lane.pace.plausible, 4 * self._pace.plausible) if self._pace.gaps else -NEVER
 
     def _note_pass(self, lane: Lane, stamp: float) -> None:
         beyond = lane.progress - self._grace
@@ -88,8 +96,8 @@ class Assembler:
         bar.heard_at = self._heard_at
 
     def note_revision(self, reading: Reading, start: int, ticks: int) -> None:
-        self._cadence.note_late_ticks(ticks, reading.whole)
         if start == self.closed:
+            self._cadence.note_late_ticks(ticks, reading.whole)
             self._expected.update(series for series, value in reading.values.items() if value == value)
 
     def review_held(self, horizon: Horizon) -> tuple[list[Reading], list[Reading]]:
@@ -97,21 +105,21 @@ class Assembler:
         trusted: list[Reading] = []
         refuted: list[Reading] = []
         reach = max([self.closed, *(lane.reach for lane in self._lanes.values())])
-        starts = Counter(self.calendar.bounds(reading.time)[0] for reading in self.held)
+        periods = ({self.calendar.bounds(reading.time)[0] for reading in lane.held} for lane in self._lanes.values())
+        starts = Counter(chain.from_iterable(periods))
         shared = max((start for start, count in starts.items() if count > 1), default=NEVER)  # across partitions
+        live = reach <= horizon.today  # a simulated feed may be in the future altogether
+        present = horizon.today + min(self._pace.next, DAY) if live else -NEVER
+        # After a pause: a few steps; or, for a feed that was recently current, wherever the clock has got to.
+        modest = present if live and horizon.today <= reach + _WEEK else reach + 3 * self._pace.next
         for partition, lane in self._lanes.items():
-            if not lane.held:
-                continue
             if horizon.final:
                 trusted += lane.release(-NEVER)
-            elif horizon.read[partition] >= lane.held_at:
-                trusted += lane.release(reach + self._pace.plausible)
+            elif lane.held and horizon.read[partition] >= lane.held_at:
+                trusted += lane.release(max(reach, min(reach + self._pace.plausible, present)))
                 if self._idle(horizon):
-                    modest = reach + max(3 * self._pace.next, 7 * DAY)
-                    if reach <= horizon.today:  # a simulated feed may be in the future altogether
-                        refuted += lane.drop_after(horizon.today + DAY)
-                        modest = min(modest, horizon.today)
-                    trusted += lane.release(max(modest, shared))
+                    refuted += lane.drop_after(horizon.today + DAY) if live and reach != NEVER else []
+                    trusted += lane.release(max(min(modest, present), shared))
         return trusted, refuted
 
     def _ticking(self) -> bool:
@@ -128,7 +136,14 @@ class Assembler:
         """The partitions not known to be past `time`; by default, past the grace of the first open period."""
         time = self.bars[self._starts[0]].end + self._grace if time is None else time
         lanes = self._lanes
-        return [p for p in horizon.read if p not in lanes or lanes[p].progress < time]
+        # Reading ahead pauses at a twentieth of a limit. To get this far, other panels must need the partitions
+        # that this one is ahead in; then a partition that has never held it is taken not to be one of its own.
+        partitions = lanes if self.fuller_than(1 / 10) else horizon.read
+        return [p for p in partitions if p not in lanes or lanes[p].progress < time]
+
+    def fuller_than(self, share: float) -> bool:
+        limits = self._settings.limits
+        return len(self.bars) > share * limits.open_periods or self.open_values > share * limits.open_values
 
     def can_close(self, horizon: Horizon) -> bool:
         if not self._starts:
@@ -189,6 +204,7 @@ class Assembler:
         """The readings so far came from a file, not from the partitions that follow."""
         self._lanes.clear()
         self._passes.clear()
+        self._cadence.forget(expect_ticks=0 < self.calendar.length < DAY)
 
     def dump(self) -> dict[str, Any]:
         return {

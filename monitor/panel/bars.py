@@ -20,7 +20,7 @@ class Bar:
     times: dict[str, int] = field(default_factory=dict)  # of the series that have a value
     whole: bool = False  # a whole row has come
     readings: int = 0
-    ticks: int = 0  # values that came for a series that already had one from another time
+    ticks: int = 0  # values that came for a series that already had another
     row_ticks: int = 0  # those among them that came in whole rows
     heard_at: float = -math.inf
 
@@ -31,7 +31,7 @@ class Bar:
                 values.setdefault(series, value)
                 continue
             before = times.get(series, NEVER)
-            if before != NEVER and before != time:
+            if before != NEVER and (before != time or values[series] != value):
                 self.ticks += 1
                 self.row_ticks += reading.whole
             if time >= before:
@@ -67,12 +67,18 @@ class Cadence:
         self.recent = [*self.recent[1 - _PERIODS_KEPT :], [len(bar.times), bar.ticks, bar.row_ticks]]
 
     def note_late_ticks(self, ticks: int, in_row: bool) -> None:
-        self.recent[-1][1] += ticks
-        self.recent[-1][2] += ticks * in_row
+        for period in self.recent[-1:]:
+            period[1] += ticks
+            period[2] += ticks * in_row
+
+    def forget(self, expect_ticks: bool) -> None:
+        """What a history file showed says nothing of the feed, and nor do records that overlap it."""
+        self.recent = [[1, 1, 0]] * expect_ticks
 
     def ticking(self, bar: Bar, rows: bool = False) -> bool:
         """Whether more values, or more whole rows, are to be expected. A few corrections are not ticks."""
         if self._setting != "auto":
             return self._setting == "ticks"
         periods = [*self.recent, [len(bar.times), bar.ticks, bar.row_ticks]]
-        return any(4 * period[1 + rows] > period[0] for period in periods)
+        ticked = [4 * period[1 + rows] > period[0] for period in periods]
+        return any(ticked[-2:]) or sum(ticked) > 1

@@ -1,6 +1,6 @@
 """How far one partition has got in one panel's timeline, judged so that a lone wrong timestamp cannot move it.
 
-A reading that jumps ahead of the feed's usual pace is held back. A second reading vouches for it; or the
+A reading that jumps ahead of the feed's usual pace is held back. The very next reading vouches for it; or the
 feed carries on where it was, and the jump is refuted. Only this partition's own order decides between the two,
 so the verdict does not depend on how partitions interleave.
 """
@@ -62,9 +62,8 @@ class Lane:
         if trusted and reading.whole:
             confirmed = reading.time
         elif not trusted:
-            partners = [min(held.time, reading.time) for held in self.held if self._start(held) == start]
             third_latest = sorted(each.time for each in [*self.held, reading])[-3:-2]
-            confirmed = max(confirmed, *partners, *third_latest, NEVER)
+            confirmed = max([confirmed, *third_latest])
         self.progress = max(self.progress, confirmed)
         if start <= self.reach and not self.held:
             return [reading], []

@@ -9,6 +9,7 @@ from typing import Literal
 
 from monitor.engine.panel import PanelStatus
 from monitor.engine.refits import Outcome
+from monitor.errors import quoted
 from monitor.events import Event
 from monitor.settings.monitor import Monitor
 
@@ -113,4 +114,14 @@ class Board:
         """Why the instance is not ready."""
         waiting = [unit for unit in list(self.units) if unit.state != "running"]
         units = [f"{unit.monitor}/{unit.name}: {unit.problem or unit.state}" for unit in waiting]
-        return [text for text in (self.starting, self.kafka_problem, *units) if text]
+        return [text for text in (self.starting, self.kafka_problem, *units, *self.split_panels()) if text]
+
+    def split_panels(self) -> list[str]:
+        """A line for each monitor that has one panel in two of this instance's units."""
+        with self.lock:
+            homes = Counter((unit.monitor, panel) for unit in self.units for panel in unit.panels)
+        split = {monitor: panel for (monitor, panel), count in homes.items() if count > 1}
+        return [
+            f"{monitor}: the panel {quoted(panel)} is in several partitions, so input.partitioned_by cannot be panel"
+            for monitor, panel in split.items()
+        ]

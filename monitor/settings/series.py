@@ -23,13 +23,13 @@ class Series(Regimes):
     outliers: Annotated[float, Field(ge=3)] | None = None
     forgetting: Annotated[float, Field(ge=0, lt=1)] = 0.02
     recent: Annotated[int, Field(ge=1, le=10_000)] = 5
-    band: Annotated[float, Field(gt=0, le=100)] = 1.0
+    band: Annotated[float, Field(gt=0, le=100)] = 2.0
     starts: Annotated[int, Field(ge=1, le=1000)] = 12
     iterations: Annotated[int, Field(ge=1, le=1_000_000)] = 500
     seed: NonNegativeInt = 0
 
     def _own_names(self, count: int) -> tuple[str, ...]:
-        return graded(count) if self.model == "switching" else ("steady", "shift")
+        return ("steady", "shift") if self.model != "switching" and count == 2 else graded(count)
 
     def states(self, regimes: int, order: int) -> int:
         """The joint states of recent regimes and age that the filter must carry."""

@@ -96,6 +96,7 @@ def _client(kind: Any, settings: Kafka, close: Callable[[Any], None], **options:
 
     def network(**config: Any) -> Any:  # a constructor that fails leaves its I/O thread running; keep a handle
         networks.append(KafkaNetClient(**config))
+        networks[-1].cluster.config["allow_auto_create_topics"] = False  # kafka-python 3.0 drops the client's option
         return networks[-1]
 
     _LAST_PROBLEM.text = ""
@@ -121,7 +122,6 @@ def consumer(settings: Kafka, **options: Any) -> Any:
     defaults = {
         "enable_auto_commit": False,
         "auto_offset_reset": "none",
-        "allow_auto_create_topics": False,
         "isolation_level": "read_committed",
         "metrics_enabled": False,
     }
@@ -134,7 +134,6 @@ def _close_producer(client: Any) -> None:
 
 def producer(settings: Kafka, **options: Any) -> Any:
     defaults = {
-        "allow_auto_create_topics": False,
         "metrics_enabled": False,
         "linger_ms": 5,
         "batch_size": 256 * 1024,

@@ -16,6 +16,7 @@ from monitor.stream.worker import Worker
 
 _log = logging.getLogger(__name__)
 _TICK_SECONDS = 0.05
+_PANEL_CHECK_SECONDS = 10.0
 _COMMIT_SECONDS, _LEAVE_SECONDS = 6.0, 2.0  # on the way out; together well under the usual 10 s of patience
 
 
@@ -26,6 +27,7 @@ class Daemon:
         # At least a thread for each monitor, so that one monitor's long fit does not queue another's.
         self._fits = ThreadPoolExecutor((os.cpu_count() or 1) + len(service.monitors), "refit")
         self._workers: dict[Unit, Worker] = {}
+        self._panels_checked = 0.0
 
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set. Raises UserError if nothing is left that could run."""
@@ -39,6 +41,7 @@ class Daemon:
             while not stop.is_set():
                 self._reconcile()
                 self._check_alive()
+                self._check_panels()
                 self._tick()
         finally:
             self._shut_down()
@@ -73,6 +76,12 @@ class Daemon:
         halted = {board.monitor: board.problem for board in boards if board.state == "halted"}
         if len(halted) == len(self._service.monitors) and all(board.state == "halted" for board in boards):
             raise UserError("\n".join(map(str, halted.values())))
+
+    def _check_panels(self) -> None:
+        if time.monotonic() > self._panels_checked + _PANEL_CHECK_SECONDS:
+            self._panels_checked = time.monotonic()
+            for problem in self._board.split_panels():
+                _log.error("events are wrong", extra={"fields": {"problem": problem}})
 
     def _shut_down(self) -> None:
         """Commit, and only then leave the group. Work that cannot commit in time is done again by the next owner."""

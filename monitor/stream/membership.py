@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from kafka import ConsumerRebalanceListener
+from kafka.errors import InvalidSessionTimeoutError
 
 from monitor.errors import UserError
 from monitor.serve.board import Board
@@ -67,6 +68,8 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 attendance = clients.in_background(partial(self._attend, consumer._coordinator, leaving), "attend")
                 while not self.stop.wait(_PROBE_SECONDS):
                     if attendance.done():
+                        if isinstance(attendance.exception(), InvalidSessionTimeoutError):
+                            raise UserError("the broker refuses kafka.session_timeout: by default it takes 6s or more")
                         attendance.result()
                     self._probe(cluster)
 

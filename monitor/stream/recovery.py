@@ -6,7 +6,7 @@ from typing import Any
 
 from monitor.offline.replay import warm_start
 from monitor.settings.service import Service
-from monitor.state.ledger import Ledger, Part, StateError
+from monitor.state.ledger import Ledger, Part, StateError, key_prefix
 from monitor.state.manifest import Manifest, structure
 from monitor.stream.store import Store, read_state
 from monitor.stream.topics import Cluster, Topic
@@ -27,11 +27,10 @@ class Recovered:
     saved: bool  # whether the state topic has those parts
 
 
-def commit_note(service: Service, cluster: Cluster, monitor: str, partitioned_by: str | None = None) -> str:
+def commit_note(service: Service, cluster: Cluster, monitor: str) -> str:
     """The metadata of a monitor's committed offsets: where its state is, and whose they are."""
     state = service.kafka.topic("state")
-    mode = partitioned_by or service.monitors[monitor].input.partitioned_by
-    return f"{state} {cluster.topic(state).id} {mode} {monitor}"
+    return f"{state} {cluster.topic(state).id} {monitor}"
 
 
 def check_topic(manifest: Manifest, name: str, topic: Topic, unit: Unit) -> None:
@@ -47,10 +46,11 @@ def check_topic(manifest: Manifest, name: str, topic: Topic, unit: Unit) -> None
 def _check_never_ran(service: Service, cluster: Cluster, unit: Unit) -> None:
     source = service.monitors[unit.monitor].input
     notes = cluster.commit_notes(service.kafka.group, str(source.topic))
-    other = "series" if source.partitioned_by == "panel" else "panel"
-    if commit_note(service, cluster, unit.monitor, other) in notes.values():
-        raise StateError(f"input.partitioned_by is {source.partitioned_by}, but it ran with {other}: put that back")
     state, note = service.kafka.topic("state"), notes.get(unit.partition or 0) or ""
+    other = Unit(unit.monitor, 0 if unit.partition is None else None)
+    place = other.state_partition(cluster.topic(state).partitions)
+    if read_state(service.kafka, cluster, place, key_prefix(other.monitor, other.name)):
+        raise StateError(f"input.partitioned_by is {source.partitioned_by}, but it ran with the other: put that back")
     # Monitors on one topic overwrite each other's notes, so any of them may be the one to show a new state topic.
     replaced = note.startswith(f"{state} ") and not note.startswith(f"{state} {cluster.topic(state).id} ")
     if replaced or note == commit_note(service, cluster, unit.monitor):

@@ -1,5 +1,6 @@
 """Resetting a monitor: the one way in which state is discarded."""
 
+import time
 from dataclasses import asdict
 
 from monitor.errors import UserError
@@ -17,6 +18,7 @@ def reset(service: Service, monitor: str, from_end: bool, keep_state: bool) -> N
     kafka, name = service.kafka, str(service.monitors[monitor].input.topic)
     with clients.admin(kafka) as admin:
         cluster = Cluster(admin)
+        _wait_until_stopped(service, cluster)
         cluster.prepare_outputs(kafka)
         count = cluster.topic(name).partitions
         units = {unit for unit in units_of(service, [(name, p) for p in range(count)]) if unit.monitor == monitor}
@@ -24,6 +26,15 @@ def reset(service: Service, monitor: str, from_end: bool, keep_state: bool) -> N
             _erase(service, cluster, monitor, min(units))
         for unit in sorted(units):
             _reposition(service, cluster, unit, from_end, keep_state)
+
+
+def _wait_until_stopped(service: Service, cluster: Cluster) -> None:
+    """An instance that was killed stays in the group for one session."""
+    deadline = time.monotonic() + service.kafka.session_timeout + 1
+    while cluster.group_members(service.kafka.group):
+        if time.monotonic() > deadline:
+            raise UserError(f"instances of the group {service.kafka.group} are running: stop them first")
+        time.sleep(0.5)
 
 
 def _erase(service: Service, cluster: Cluster, monitor: str, writer: Unit) -> None:
@@ -44,7 +55,9 @@ def _reposition(service: Service, cluster: Cluster, unit: Unit, from_end: bool, 
         offsets = cluster.offsets(name, partitions, first=not from_end)
         manifest = Manifest({}, topic.id, topic.partitions, {})
         stale: dict[bytes, bytes | None] = {} if keep_state else dict.fromkeys(records)
-        if keep_state and records:
+        if keep_state:
+            if not records:
+                raise UserError(f"{unit.monitor} has no state under this configuration: drop --keep-state")
             try:
                 saved = Manifest(**ledger.read(records)[0])
             except StateError as error:

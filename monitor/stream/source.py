@@ -84,8 +84,7 @@ class Source:
                 self.offsets[partition] = max(self.offsets[partition], position)
             while samples and samples[0].end <= self.offsets[partition]:
                 read[partition] = samples.popleft().asked
-        if read:
-            engine.read_through(read, int(time.time() * SECOND))
+        engine.read_through(read, int(time.time() * SECOND))
 
     def _fetch(self, needed: set[int] | None) -> None:
         wanted = {self._partitions[partition] for partition in needed or self._partitions}

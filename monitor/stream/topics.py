@@ -74,6 +74,9 @@ class Cluster:
         committed = self._ask("list_group_offsets", group, seconds=3 * CONNECT_SECONDS)[group]
         return {tp.partition: offset.metadata for tp, offset in committed.items() if tp.topic == topic}
 
+    def group_members(self, group: str) -> int:
+        return len(self._ask("describe_groups", [group], seconds=15)[group].get("members") or ())
+
     def group_operations(self, group: str) -> list[str] | None:
         """What this client may do with the group. Kafka says so only of a group that exists."""
         self.commit_notes(group, "")  # raises if the group is closed to this client altogether

@@ -50,7 +50,7 @@ def test_a_model_of_other_series_is_refused(run, returns, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--preset", "business-cycle"], "--preset factor-regimes"),
+        (["--preset", "market-stress", "--set", "detector.regimes=auto"], "cannot be auto"),
         (["--preset", "market-stress", "--set", "detector.variance=constant"], "needs a variance that moves"),
         (["--preset", "market-stress", "--set", "detector.factor=2"], "did you mean 'factors'"),
         (["--preset", "business-cycle", "--set", "detector.kind=factor"], "is for detector.kind: symbols"),

@@ -83,7 +83,8 @@ def test_a_fitted_model_filters_from_the_first_period_and_ends_where_a_refit_on_
     fixed = run("replay", panel, *CYCLE, "--model", "m.json")
     (refitted,) = run("replay", panel, *CYCLE, "--set", "refit.warmup=120").events("update")
     assert (len(fixed.events("update")), fixed.events("model")) == (120, [])
-    assert fixed.events("update")[-1] == refitted
+    scores = {"log_score": None, "fitted_log_score": None}  # which depend on how the model came to be in force
+    assert fixed.events("update")[-1] | scores == refitted | scores
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,10 @@ from monitor.engine import Engine
 from monitor.events import encode
 from monitor.offline.records import as_rows
 from monitor.offline.replay import evidence
+from monitor.offline.table import Table
 from monitor.panel.readings import Record
 from tests.support.feeds import cycles, of_type, part, replayed, settings
-from tests.support.markets import REGIMES, STRESS, returns
+from tests.support.markets import REGIMES, SERIES_OPTIONS, STRESS, returns
 from tests.support.saving import Saved
 
 CASES = {
@@ -22,6 +23,7 @@ CASES = {
     "gqarch": (returns, REGIMES | {"detector": {"starts": 1, "iterations": 10}}),
     "viterbi": (returns, REGIMES | {"detector": {"route": "viterbi", "starts": 1, "iterations": 5}}),
     "constant": (returns, REGIMES | {"detector": {"variance": "constant", "factors": 2, "iterations": 10}}),
+    **SERIES_OPTIONS,
 }
 
 
@@ -32,7 +34,10 @@ def case(request):
     table = make()
     periods = len(table.times)
     table.values[np.random.default_rng(0).random(table.values.shape) < 0.03] = np.nan
-    table.values[: periods // 2, 0] = table.values[2 * periods // 3 :, 1] = np.nan
+    if len(table.series) > 1:
+        table.values[: periods // 2, 0] = table.values[2 * periods // 3 :, 1] = np.nan
+    kept = np.isfinite(table.values).any(axis=1)  # an empty row is no period
+    table = Table(np.array(table.times)[kept].tolist(), table.series, table.values[kept])
     return table, keys, replayed(table, **keys)
 
 
@@ -80,4 +85,5 @@ def test_a_model_read_back_from_json_filters_alike_in_steps_and_in_batch(case):
     whole = model.filter(found.rows, None, found.series)
     assert (step.filtered.tolist(), step.details) == (whole.filtered.tolist(), whole.details)
     assert loglik == pytest.approx(model.dump()["loglik"], abs=1e-8)
-    np.testing.assert_allclose(model.hindsight(found.rows, found.series).smoothed[-1], whole.filtered, atol=1e-12)
+    if "level" not in whole.details:  # the models of a shifting level have no smoother
+        np.testing.assert_allclose(model.hindsight(found.rows, found.series).smoothed[-1], whole.filtered, atol=1e-12)

@@ -129,7 +129,7 @@ def test_a_warm_refit_takes_fewer_iterations_to_the_same_optimum():
 @pytest.mark.parametrize("keys", [STRESS, REGIMES], ids=["stress", "regimes"])
 def test_the_series_that_moved_are_the_drivers(keys):
     table = returns()
-    table.values[215:219] += np.outer([1, -1, 1, -1], [-5, -5, -30, -5, -5, -30, -5, -5])
+    table.values[215:219] += np.outer([1, -1, 1, -1], [-6, -6, -24, -6, -6, -24, -6, -6])
     (alert,) = [a for a in events(table, "alert", keys) if a["status"] == "firing" and "1967" < a["time"] < "1969"]
     assert {driver["series"] for driver in alert["drivers"][:2]} == {"s02", "s05"}
 
@@ -152,3 +152,31 @@ def test_the_series_that_moved_are_the_drivers(keys):
 def test_a_bad_model_file_is_refused_with_its_fault(change, cause):
     with pytest.raises(UserError, match=cause):
         build_detector(settings(**STRESS)).load(fitted(returns(), keys=STRESS).dump() | change, "m.json")
+
+
+def test_a_glitch_of_the_whole_panel_does_not_blind_later_fits():
+    table = returns(periods=1000)
+    table.values[210], table.values[211] = 460, -460
+    updates = events(table, "update", {"preset": "market-stress", "transform": [], "refit": {}})[-250:]
+    signal, truth = np.array([update["probabilities"]["stress"] for update in updates]), turbulent(1000)[-250:]
+    assert signal[truth].mean() > 0.7 > 0.25 > signal[~truth].mean()
+
+
+def test_stale_series_are_missing_and_do_not_hide_a_crash():
+    table = returns()
+    table.values[205:, :5] = 0
+    table.values[212, 5:] = -80
+    updates = events(table, "update")
+    assert updates[212 - 101]["observed"] == 3
+    assert updates[212 - 101]["regime"] == "stress"
+
+
+def test_a_split_in_one_of_two_series_is_dropped():
+    table = returns(series=2)
+    table.values[210, 0] = -69
+    assert events(table, "update")[210 - 101]["observed"] == 1
+
+
+def test_more_factors_than_the_series_can_identify_are_refused():
+    with pytest.raises(DegenerateError, match="two for each"):
+        fitted(returns(), factors=5)

@@ -67,7 +67,9 @@ def test_an_option_takes_effect_and_recessions_are_still_found(option):
 
 
 def test_no_key_goes_untried():
-    assert {option.split(":")[0] for option in OPTIONS} | {"kind", "chain", "max_tied"} == set(Symbols.model_fields)
+    assert {option.split(":")[0] for option in OPTIONS} | {"kind", "chain", "max_tied", "labels"} == set(
+        Symbols.model_fields
+    )
 
 
 def test_a_left_to_right_chain_follows_a_live_panel_through_its_break():

@@ -9,6 +9,7 @@ from monitor.detectors.symbols.detector import SymbolsDetector
 from monitor.engine import Engine
 from monitor.offline.reading import read_table
 from monitor.offline.replay import feed
+from monitor.offline.table import Table
 from tests.support.commands import shared
 from tests.support.feeds import QUICK, cycles, month, of_type, part, replayed, settings
 from tests.support.saving import Saved
@@ -78,6 +79,12 @@ def test_a_panel_that_never_moved_gets_no_model_and_says_why():
     table.values[:] = 5
     assert of_type(replayed(table), "update", "alert") == []
     assert {model["outcome"] for model in events(table, "model")} == {"degenerate"}
+
+
+def test_of_two_rows_of_a_file_with_one_time_the_later_wins():
+    table = cycles()
+    values = np.stack([table.values[::-1], table.values], axis=1).reshape(-1, len(table.series))
+    assert replayed(Table(sorted(table.times * 2), table.series, values)) == replayed(table)
 
 
 def test_event_ids_are_distinct():

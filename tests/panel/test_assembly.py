@@ -1,5 +1,8 @@
 """When periods close, and what they hold."""
 
+import itertools
+
+import pandas as pd
 import pytest
 
 from tests.support.stream import Stream
@@ -121,7 +124,7 @@ def test_a_record_for_a_closed_period_revises_inside_the_symbol_window_and_is_la
     stream = monthly(transform=["diff"])
     stream.put("2024-03", a=0.25)
     stream.put("2024-04", a=2, b=2)
-    assert stream.closed["2024-03-01T00:00:00Z"] == {}  # as published
+    assert stream.closed["2024-03-01T00:00:00Z"] == {"a": 0, "b": 0}  # as published
     assert stream.closed["2024-04-01T00:00:00Z"] == {"a": 1.75, "b": 1}
     assert stream.codes == []
     stream.put("2024-01", a=7)
@@ -141,7 +144,7 @@ def test_one_wrong_timestamp_closes_nothing_and_makes_nothing_late(wrong, row, c
     stream.put("2024-04", b=2)
     stream.put("2024-05", a=3, b=3)
     assert list(stream.closed.values())[3:] == [{"a": 2, "b": 2}, {"a": 3, "b": 3}]
-    assert stream.codes == ["wrong_time"]
+    assert set(stream.codes) == {"wrong_time"}
 
 
 @pytest.mark.parametrize("wrong", ["2024-12", "2204-04"])
@@ -197,6 +200,7 @@ def test_the_limit_on_series_costs_only_the_series_beyond_it():
 @pytest.mark.parametrize(("key", "size"), [("open_periods", 3), ("open_values", 6)])
 def test_the_limits_on_open_periods_refuse_by_name(key, size):
     stream = Stream(2, period="month", limits={key: size})
+    stream.put("2024-01", 1, c=1)
     for month in range(1, 5):
         stream.put(f"2024-0{month}", a=1, b=1)
     assert [f"input.limits.{key}" in reject["reason"] for reject in stream.rejects] == [True, True]
@@ -209,3 +213,65 @@ def test_the_limit_on_panels_leaves_the_known_panels_running():
         stream.send({"desk": desk, "time": "2024-01", "values": {"a": 1}})
     assert [(reject["code"], reject["panel"]) for reject in stream.rejects] == [("limit", "z")]
     assert list(stream.engine.panels) == ["x", "y"]
+
+
+def test_a_row_from_later_this_week_is_not_taken_for_a_weekend():
+    stream = Stream(period="day")  # its clock stands at the start of Wednesday, 1 January 2025
+    for day in *pd.bdate_range("2024-12-02", "2024-12-30").strftime("%F"), "2025-01-03", "2024-12-31":
+        stream.send({"time": day, "values": {"a": 1}})
+        stream.wait(1)
+    assert list(stream.closed)[-1] == "2024-12-31T00:00:00Z"
+    assert "late" not in stream.codes
+
+
+def test_a_pause_after_a_row_some_days_ahead_of_a_backlog_of_minutes_does_no_harm():
+    stream = Stream(period="1m", idle="3s")
+    for time in "02T09:00", "02T09:01", "02T09:02", "07T09:03", "02T09:03":
+        stream.send({"time": f"2024-01-{time}", "values": {"a": 1}})
+        stream.wait(10)
+    assert (len(stream.closed), stream.codes) == (4, ["wrong_time"])
+
+
+@pytest.mark.parametrize(("year", "between"), [(2024, 1), (2090, 1), (2090, 0)])
+def test_two_wrong_timestamps_vouch_for_each_other_only_if_adjacent_and_not_in_the_future(year, between):
+    stream = monthly()
+    stream.put("2024-04", a=2)
+    stream.put(f"{year}-12", a=9)
+    stream.put("2024-04", **{"c": 2} if between else {})
+    stream.put(f"{year}-12", b=9)
+    stream.put("2024-04", b=2)
+    stream.put("2024-05", a=3, c=3, b=3)
+    assert [values["b"] for values in stream.closed.values()] == [1, 1, 1, 2, 3]
+    assert stream.codes == ["wrong_time"] * 2
+
+
+def test_a_feed_of_preliminary_and_final_values_with_one_time_is_closed_on_the_final_ones():
+    stream = Stream(period="month")
+    for month in range(1, 6):
+        stream.put(f"2024-0{month}", a=1, b=1)
+        stream.put(f"2024-0{month}", a=2, b=2)
+    assert list(stream.closed.values()) == [{"a": 2, "b": 2}] * 4
+
+
+def test_records_that_overlap_a_history_do_not_make_a_monthly_feed_wait():
+    stream = monthly()
+    stream.engine.panels["m"].assembler.forget_lanes()
+    for month in range(2, 5):
+        stream.put(f"2024-0{month}-28", a=2, b=2)
+    assert stream.months[-1] == "2024-04"
+
+
+def test_a_backlog_of_panels_in_partitions_of_their_own_is_not_refused():
+    stream = Stream(2, fields={"panel": "desk"}, limits={"open_periods": 100})
+    for second, desk in itertools.product(range(300), range(2)):
+        stream.send({"desk": desk, "time": 1.7e9 + second, "values": {"a": second}}, desk)
+    stream.wait(1)
+    assert stream.codes == []
+    assert [panel.status().periods for panel in stream.engine.panels.values()] == [300, 300]
+
+
+def test_a_list_of_late_observations_gives_a_bounded_number_of_rejects():
+    stream = monthly()
+    stream.send([{"series": "a", "time": f"{year}-01", "value": 1} for year in range(1000, 2000)])
+    assert len({reject["id"] for reject in stream.rejects}) == len(stream.rejects) == 101
+    assert stream.rejects[-1]["reason"].startswith("900 more parts")

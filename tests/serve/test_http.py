@@ -22,7 +22,7 @@ PANEL = 'desk "a"\n\\ <b>\x1b[2J'
 @pytest.fixture
 def served():
     """A board with one panel that is in its second recession."""
-    monitor = settings(input={"fields": {"panel": "panel"}})
+    monitor = settings(input={"fields": {"panel": "panel"}}, forecast=[3])
     board, engine, events = Board({"m": monitor}), Engine("m", monitor), []
     for _, payload in [*observations(part(cycles(), 0, 70), PANEL), ("", b"{")]:
         engine.accept(Record(payload))

@@ -13,15 +13,21 @@ from monitor.panel.readings import Record
 from monitor.state.ledger import VERSION
 from monitor.state.manifest import Manifest, structure
 from tests.support.feeds import QUICK, cycles, observations, settings
-from tests.support.markets import REGIMES, STRESS, returns
+from tests.support.markets import GROWTH, REGIMES, STRESS, growth, returns
 from tests.support.saving import Saved
 
 FOLDER = Path(__file__).with_name("saved")
+_LATE = {"warmup": 60, "every": 10, "window": 200, "delay": 2}
 # A table, its settings, and a period in which an alert is firing and a refit is under way.
 CASES = {
     "symbols": (cycles(series=12), QUICK, 45),
     "market-stress": (returns(series=5), STRESS, 180),
     "factor-regimes": (returns(series=5), REGIMES, 180),
+    "growth-cycle": (
+        growth(3),
+        GROWTH | {"detector": {"order": 1, "duration": 4}, "refit": _LATE, "diagnostics": 3},
+        70,
+    ),
 }
 
 

@@ -9,7 +9,7 @@ from tools.broker import Broker
 @pytest.fixture(scope="session")
 def broker():
     compile_kernels([feeds.settings()])  # once, into the cache that the daemons load
-    with Broker(properties={"group.min.session.timeout.ms": "1000", "auto.create.topics.enable": "false"}) as running:
+    with Broker(properties={"group.min.session.timeout.ms": "2000"}) as running:
         yield running
 
 

@@ -10,7 +10,7 @@ from confluent_kafka.admin import NewPartitions
 from tests.support.commands import cli, shared
 from tests.support.deployment import eventually
 from tests.support.feeds import cycles, observations, of_type, part, replayed, write_csv
-from tests.support.markets import REGIMES, STRESS, returns
+from tests.support.markets import REGIMES, SERIES_OPTIONS, STRESS, returns
 
 
 def test_us_states_over_four_partitions_give_the_replay_and_its_probability(site):
@@ -31,6 +31,7 @@ def test_us_states_over_four_partitions_give_the_replay_and_its_probability(site
 def test_a_running_daemon_follows_a_topic_that_produce_creates(site, tmp_path, shape):
     table, daemon = cycles(), site.start()
     eventually(lambda: f"waiting for the topic {site.topic}" in daemon.get("/")[1])
+    eventually(lambda: daemon.get("/-/ready")[0] == 200)
     sent = cli("produce", write_csv(table, tmp_path / "p.csv"), "--config", site.config, "--partitions", 4, *shape)
     assert sent.returncode == 0, sent.stderr
     site.assert_publishes(replayed(table))
@@ -70,6 +71,27 @@ def test_the_factor_presets_give_the_replay_across_a_kill(site):
     eventually(lambda: daemon.metric("regime_factor", monitor="regimes", factor="1") == last["factor"])
     assert daemon.metric("regime_factor_variance", monitor="regimes") == last["variance"]
     assert daemon.metric("regime_factor_volatility", monitor="regimes") == [last["volatility"]]
+
+
+def test_every_option_of_the_series_detector_gives_the_replay_across_a_kill(site):
+    tables = {name: make() for name, (make, _) in SERIES_OPTIONS.items()}
+    topics = {name: f"{site.topic}{number}" for number, name in enumerate(tables)}
+    site.configure(
+        {name: site.monitor(**keys, input={"topic": topics[name]}) for name, (_, keys) in SERIES_OPTIONS.items()}
+    )
+    for name, topic in topics.items():
+        site.create(topic=topic)
+        site.send(observations(part(tables[name], 0, 101)), topic)  # a refit is under way
+    daemon = site.start()
+    eventually(lambda: daemon.metric("regime_periods_closed") == [101] * len(tables))
+    daemon.stop(signal.SIGKILL)
+    for name, topic in topics.items():
+        site.send(observations(part(tables[name], 101)), topic)
+    daemon = site.start()
+    site.assert_publishes(
+        [line for name, (_, keys) in SERIES_OPTIONS.items() for line in replayed(tables[name], name, **keys)]
+    )
+    assert sum(daemon.metric("regime_forecast_probability", monitor="duration", horizon="4")) == pytest.approx(1)
 
 
 def test_history_warms_the_monitor_and_publishes_nothing(site, tmp_path):

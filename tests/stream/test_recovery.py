@@ -128,3 +128,32 @@ def test_state_larger_than_a_kafka_message_survives_a_restart(site):
     expected = replayed(table, **keys)
     assert of_type(expected, "update")
     site.assert_publishes(expected)
+
+
+def test_a_change_of_partitioning_halts_every_monitor_of_the_topic(site):
+    source = {"fields": {"panel": "panel"}}
+    site.configure({name: site.monitor(input=source) for name in ("m", "other")})
+    site.create(2)
+    daemon = site.start()
+    eventually(lambda: daemon.running("m") and daemon.running("other"))
+    refused = site.cli("reset", "m")
+    assert refused.returncode == 2
+    assert "stop them first" in refused.stderr
+    assert daemon.stop() == 0
+    site.configure({name: site.monitor(input=source | {"partitioned_by": "panel"}) for name in ("m", "other")})
+    assert site.start().refusal().count("input.partitioned_by is panel") == 2
+
+
+def test_a_panel_that_spans_partitions_it_should_not_is_reported(site):
+    site.configure(input={"fields": {"panel": "panel"}, "partitioned_by": "panel"})
+    site.create(2)
+    for partition in range(2):
+        site.send(observations(part(TABLE, 0, 3), "desk"), partition=partition)
+    daemon = site.start()
+    eventually(lambda: "'desk' is in several partitions" in daemon.get("/-/ready")[1])
+
+
+def test_a_session_that_the_broker_refuses_is_named(site):
+    site.kafka["session_timeout"] = "1s"
+    site.configure()
+    assert "kafka.session_timeout" in site.start().refusal()

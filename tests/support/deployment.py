@@ -84,6 +84,7 @@ class Deployment:
         self.name = f"t{uuid.uuid4().hex[:8]}"
         self.topic, self.config = f"{self.name}.in", folder / f"{self.name}.yaml"
         self.client = {"bootstrap.servers": broker.address, "log_level": 0, "reconnect.backoff.max.ms": 500}
+        self.client["allow.auto.create.topics"] = False
         self.admin = AdminClient(self.client)
         self.kafka = {"bootstrap_servers": broker.address, "group": self.name, "topic_prefix": self.name}
         self.kafka["session_timeout"] = "3s"

@@ -21,7 +21,7 @@ from monitor.estimation.switching import DegenerateError
 from monitor.panel.history import View
 from monitor.settings.factor import Factor
 
-# Fresh starts are tried too after this many warm fits, or this much growth of the window, lest an early optimum be kept.
+# Fresh starts are tried after this many warm fits, or this much growth of the window, lest an early optimum stay.
 _WARM_FITS, _GROWTH = 7, 1.2
 _MOST_PREFERRED = 4  # regimes
 _FEW = 3  # series, of which all standing still may be chance

@@ -15,6 +15,7 @@ from monitor.estimation.switching import DegenerateError
 
 MOST_REGIMES = 5
 _MOST_STATES = 256
+_LEAST_PERIODS = 20
 _MOST_ITERATIONS = 100  # a model with too many regimes creeps on for hundreds more, to no effect on the choice
 _LEAST_PERSISTENCE = 0.15
 _CLEAR_SILHOUETTE, _LEAST_SHARE = 0.75, 0.05
@@ -54,8 +55,8 @@ def criterion(candidate: Candidate, common: Floats, penalty: float | None = None
 def complete(y: Floats) -> Floats:
     """The periods in which every series has a value, standardised."""
     rows: Floats = y[np.isfinite(y).all(axis=1)]
-    if len(rows) <= max(clusters.COUNTS) or not rows.std(axis=0).all():
-        raise DegenerateError(f"only {len(rows)} periods have a value of every series, or they do not vary")
+    if len(rows) < _LEAST_PERIODS or not rows.std(axis=0).all():
+        raise DegenerateError(f"a choice needs {_LEAST_PERIODS} periods in which all series have values that vary")
     return np.asarray((rows - rows.mean(axis=0)) / rows.std(axis=0))
 
 
@@ -92,7 +93,8 @@ def recommend(y: Floats, shape: Shape, effort: Effort, most: int = MOST_REGIMES,
     votes = {clusters.choices(partitions)[index] for index in _PANEL}
     agreed, best = votes.pop() if len(votes) == 1 else None, lasting[0].shape
     if agreed == own[0].shape.regimes:
-        verdict = agreed, shape.order, f"MPC, ASW, ASWF and XB all find {agreed} clusters, and BIC agrees"
+        order = next(candidate.shape.order for candidate in lasting if candidate.shape.regimes == agreed)
+        verdict = agreed, order, f"MPC, ASW, ASWF and XB all find {agreed} clusters, and BIC agrees"
     elif best.regimes == 1 and agreed and agreed <= most and _stand_apart(partitions[agreed]):
         verdict = agreed, shape.order, f"the values fall into {agreed} clear clusters, though not for long at a time"
     else:
