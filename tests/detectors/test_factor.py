@@ -155,11 +155,12 @@ def test_a_bad_model_file_is_refused_with_its_fault(change, cause):
 
 
 def test_a_glitch_of_the_whole_panel_does_not_blind_later_fits():
-    table = returns(periods=1000)
+    rng, table, wild = np.random.default_rng(0), returns(periods=1500), np.arange(1500) % 500 >= 400
+    table.values[:] = (1 + 3 * wild[:, None]) * rng.normal(size=(1500, 1)) + rng.normal(size=table.values.shape)
     table.values[210], table.values[211] = 460, -460
-    updates = events(table, "update", {"preset": "market-stress", "transform": [], "refit": {}})[-250:]
-    signal, truth = np.array([update["probabilities"]["stress"] for update in updates]), turbulent(1000)[-250:]
-    assert signal[truth].mean() > 0.7 > 0.25 > signal[~truth].mean()
+    updates = events(table, "update", {"preset": "market-stress", "transform": [], "refit": {}})[-400:]
+    signal = np.array([update["probabilities"]["stress"] for update in updates])
+    assert signal[-100:].mean() > 0.8 > 0.1 > signal[:-100].mean()
 
 
 def test_stale_series_are_missing_and_do_not_hide_a_crash():
