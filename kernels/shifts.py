@@ -7,6 +7,7 @@ import numpy as np
 from kernels.jit import Floats, kernel
 
 _FARTHEST = 1e100  # deviations, so that squares stay finite
+_USUAL = 4.0  # deviations
 
 
 @kernel
@@ -51,7 +52,8 @@ def adaptive_mean(x: Floats, transition: Floats, forgetting: float, band: float,
 
         P(steady) = Φ(gap + band) - Φ(gap - band),   gap = adaptive mean - recent mean
 
-    The adaptive mean then moves by max(1 / count, forgetting) of the error. state holds P(steady), the count, that
+    The adaptive mean then moves by max(1 / count, forgetting) of the error, which counts for no more than
+    the recent median bears out, so that a lone outlier leaves no trace. state holds P(steady), the count, that
     mean, and the recent values. out is as for `moving_level`.
     """
     recent = state[3:]
@@ -68,5 +70,6 @@ def adaptive_mean(x: Floats, transition: Floats, forgetting: float, band: float,
             state[0] = 0.5 * (math.erfc((gap - band) / math.sqrt(2.0)) - math.erfc((gap + band) / math.sqrt(2.0)))
             density = -0.5 * (error * error + math.log(2.0 * math.pi)) if state[1] else 0.0
             state[1] += 1.0
-            state[2] += max(1.0 / state[1], forgetting) * error
+            most = abs(np.median(recent) - state[2]) + _USUAL
+            state[2] += max(1.0 / state[1], forgetting) * min(max(error, -most), most)
         out[t, 0], out[t, 1], out[t, 2], out[t, 3] = state[0], 1.0 - state[0], state[2], density

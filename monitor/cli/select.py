@@ -47,6 +47,8 @@ def _series(settings: "Monitor", found: "FileEvidence", most: int, replications:
                 symbols.log_ratios(found.rows), symbols.shape(), Effort(seed=section.seed), most, replications
             )
         assert section.kind == "series"
+        if section.model != "switching":
+            raise UserError(f"model: {section.model} always has two regimes: select with --preset growth-cycle")
         y, effort = usable(found.rows, found.series, section.outliers)[0], Effort(section.starts, seed=section.seed)
         return report(y, shape_of(section), effort, most, replications)
     except DegenerateError as error:

@@ -1,12 +1,14 @@
 """`regimes: auto`: the first fit chooses the count, and every later one keeps it and says what it would prefer."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from kernels.jit import Floats
 from monitor.detectors.protocol import Belief, Carry, Detector, Evidence, Explanation, Hindsight, Model, Series
 from monitor.errors import UserError
+from monitor.estimation.switching import DegenerateError
 from monitor.panel.history import View
 
 
@@ -46,8 +48,13 @@ class AutoDetector:
         return self._any.preferred(rows, series)
 
     def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> AutoModel:
-        preferred, held = self.preferred(rows, series), previous.chosen if isinstance(previous, AutoModel) else None
-        return AutoModel(self._with_count(len(held.regimes) if held else preferred).fit(rows, held, series), preferred)
+        if not isinstance(previous, AutoModel):
+            preferred = self.preferred(rows, series)
+            return AutoModel(self._with_count(preferred).fit(rows, None, series), preferred)
+        preferred = previous.preferred
+        with suppress(DegenerateError):  # advice that cannot be given must not cost the refit
+            preferred = self.preferred(rows, series)
+        return AutoModel(self._with_count(len(previous.regimes)).fit(rows, previous.chosen, series), preferred)
 
     def load(self, document: Any, source: str) -> AutoModel:
         names = document.get("regimes") if isinstance(document, dict) else None

@@ -12,6 +12,7 @@ from monitor.events import digest
 from monitor.settings.monitor import Monitor
 
 _SCORE_WEIGHT = 0.05  # of the latest period in the running predictive log score
+_GREATEST_FALL = 15.0  # below it that one period counts as, for each series, so that a lone outlier is soon forgotten
 
 
 class Follower:
@@ -29,7 +30,8 @@ class Follower:
         belief = self.model.filter(evidence.row[None], self._carry, evidence.series) if self.model else None
         if belief and belief.informed:
             score = belief.loglik if self._log_score is None else self._log_score
-            self._log_score = score + _SCORE_WEIGHT * (belief.loglik - score)
+            fall = _GREATEST_FALL * max(len(evidence.series), 1)
+            self._log_score = score + _SCORE_WEIGHT * max(belief.loglik - score, -fall)
         return belief
 
     def adopt(self, model: Model, model_id: str, rows: Floats, series: Series) -> Belief:

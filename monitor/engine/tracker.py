@@ -18,8 +18,11 @@ from monitor.settings.monitor import Monitor
 def _warning(model: Model, document: dict[str, Any]) -> str | None:
     count = len(model.regimes)
     if (preferred := document.get("preferred_regimes", count)) != count:
-        return f"the data now favour a count of {preferred} regimes; {count} are kept until the monitor is reset"
-    return persistence_warning(model.transition)
+        return f"the data now favour {preferred} regimes; the count stays at {count} until the monitor is reset"
+    if count == 1 and "preferred_regimes" in document:
+        return "the data show one regime, so no alert can fire; set detector.regimes, or a longer refit.warmup"
+    # A shift of level is over in a period by design.
+    return persistence_warning(model.transition) if document.get("model", "switching") == "switching" else None
 
 
 class Tracker:

@@ -49,6 +49,8 @@ def series_table(verdict: dict[str, Any], most: int, has_order: bool) -> Iterato
         if more == fewer + 1:
             yield f"  order {test['order']}, {fewer} against {more}: {test['statistic']:6.2f}, p = {test['p']:.3f}"
     yield f"\nRecommended: {_keys(verdict, *['order'] * has_order)}\nWhy: {verdict['reason']}."
+    if verdict["hint"]:
+        yield f"But {verdict['hint']}: try --set detector.{'variance' if has_order else 'covariance'}=per-regime."
     yield from _at_the_limit(verdict, {"regimes": most})
 
 

@@ -40,7 +40,7 @@ class Series(Regimes):
         if self.model != "switching":
             if self.regimes == "auto" or self.count() != 2:
                 raise ValueError(f"model: {self.model} has two regimes, steady and shift")
-            for key in _SWITCHING_ONLY:
+            for key in *_SWITCHING_ONLY, "outliers":
                 if getattr(self, key) != type(self).model_fields[key].default:
                     raise ValueError(f"{key} is for model: switching, not {self.model}")
         if self.named_by == "variance" and self.variance == "shared":

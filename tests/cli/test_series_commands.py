@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from tests.support.commands import shared
@@ -49,3 +50,10 @@ def test_a_file_too_short_to_choose_from_gives_one_message(run, rows):
     result = run("select", "-", *GROWTH, stdin=short)
     assert result.code == 2
     assert "more data" in result.err
+
+
+def test_select_points_out_regimes_that_are_of_the_variance(run):
+    values = np.random.default_rng(0).normal(0, 1 + 2 * (np.arange(400) % 100 >= 60))
+    file = "time,x\n" + "".join(f"{1600 + year},{value}\n" for year, value in enumerate(values))
+    table = run("select", "-", *GROWTH, "--set", "transform=[]", "--bootstrap", 19, stdin=file).out
+    assert "try --set detector.variance=per-regime" in table

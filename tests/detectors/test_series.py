@@ -37,7 +37,7 @@ def test_each_shift_of_level_raises_one_alert(model, slack):
     assert all(
         month(t) <= time <= month(t + slack) for t, time in zip((90, 135, 180), fired(steps(), keys), strict=True)
     )
-    assert events(steps(), "update", keys)[-1]["level"] == pytest.approx(11, abs=2)
+    assert events(steps(), "update", keys)[-1]["level"] == pytest.approx(11, abs=3)
 
 
 @pytest.mark.parametrize("model", ["moving-level", "adaptive-mean"])
@@ -71,7 +71,7 @@ def test_auto_chooses_once_then_holds_its_names_and_reports_a_new_preference():
     models, updates = (events(table, kind, GROWTH | AUTO) for kind in ("model", "update"))
     assert (models[0]["preferred_regimes"], models[0]["warning"]) == (2, None)
     assert models[-1]["preferred_regimes"] == 3
-    assert "2 are kept" in models[-1]["warning"]
+    assert "stays at 2" in models[-1]["warning"]
     assert {tuple(update["probabilities"]) for update in updates} == {("contraction", "expansion")}
 
 
@@ -80,6 +80,7 @@ def test_auto_may_choose_one_regime_and_then_raises_no_alert():
     table.values[:] = np.random.default_rng(0).normal(size=(100, 1))
     assert {update["regime"] for update in events(table, "update", GROWTH | AUTO)} == {"only"}
     assert events(table, "alert", GROWTH | AUTO) == []
+    assert "no alert can fire" in events(table, "model", GROWTH | AUTO)[0]["warning"]
 
 
 def test_auto_works_for_the_other_detectors_too():
@@ -126,3 +127,44 @@ def test_settings_that_cannot_work_are_refused(keys, detector, cause):
 def test_a_bad_model_file_is_refused_with_its_fault(change, cause):
     with pytest.raises(UserError, match=cause):
         build_detector(settings(**GROWTH)).load(fitted(growth()).dump() | change, "m.json")
+
+
+def test_a_series_of_two_values_has_them_as_its_means():
+    table = growth()
+    table.values[:] = table.values > 0
+    assert np.ravel(fitted(table).dump()["means"]) == pytest.approx([0, 1], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_names_hold_through_refits_when_two_series_move_against_each_other(seed):
+    table, low = growth(2, 300), np.arange(300) % 24 >= 18
+    table.values[:] = np.outer(low, [4, -4]) + np.random.default_rng(seed).normal(size=(300, 2))
+    named = np.array([u["regime"] == "contraction" for u in events(table, "update", GROWTH)]) == low[61:]
+    assert max(named.mean(), 1 - named.mean()) > 0.97
+
+
+def test_auto_refits_even_when_it_cannot_repeat_its_choice():
+    table = growth(2, 280)
+    table.values[110:, 0] = table.values[:105, 1] = np.nan
+    assert {model["outcome"] for model in events(table, "model", GROWTH | AUTO)} == {"accepted"}
+
+
+def test_rounded_noise_is_no_shift_of_level():
+    table = growth(periods=400)
+    table.values[:] = np.random.default_rng(0).normal(20, 1 / 3, (400, 1)).round()
+    assert fired(table, SHIFTS) == []
+
+
+def test_the_adaptive_mean_forgets_a_lone_outlier_with_its_recent_values():
+    table = steps()
+    table.values[:] = np.random.default_rng(0).normal(size=(200, 1))
+    table.values[100] = 1e6
+    alerts = events(table, "alert", SHIFTS | {"detector": {"model": "adaptive-mean"}})
+    assert [alert["time"][:10] for alert in alerts] == [month(100), month(105)]
+
+
+def test_collinear_series_are_named_as_the_cause():
+    table = growth(3)
+    table.values[:, 2] = table.values[:, :2].sum(axis=1)
+    with pytest.raises(DegenerateError, match="combination of the others"):
+        fitted(table)

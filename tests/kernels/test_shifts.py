@@ -35,7 +35,7 @@ def test_the_adaptive_mean_follows_section_three():
     for t, value in enumerate(x):
         recent = [*recent[1:], value]
         gap = mean - np.mean(recent)
-        mean += max(1 / (t + 1), 0.05) * (value - mean)
+        mean += max(1 / (t + 1), 0.05) * np.clip(value - mean, *np.array([-1, 1]) * (abs(np.median(recent) - mean) + 4))
         assert out[t, [0, 2]] == pytest.approx([norm.cdf(gap + 1.5) - norm.cdf(gap - 1.5), mean])
 
 

@@ -25,7 +25,7 @@ class SeriesDetector:
         return Evidence(view.values[-1].copy(), {}, view.names)
 
     def sample(self, rows: Floats, series: Series) -> tuple[Floats, list[str]]:
-        return usable(rows, series, self._settings.outliers if self._settings.model == "switching" else None)
+        return usable(rows, series, self._settings.outliers)
 
     def fit(self, rows: Floats, previous: Model | None, series: Series = ()) -> SwitchingModel | ShiftModel:
         settings, (y, names) = self._settings, self.sample(rows, series)

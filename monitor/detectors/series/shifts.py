@@ -111,20 +111,22 @@ def fit_shifts(y: Floats, names: list[str], settings: keys.Series) -> ShiftModel
         raise DegenerateError(f"model: {settings.model} takes one series, not {len(names)}; input.include chooses it")
     steps = np.abs(np.diff(y[np.isfinite(y)]))  # their median is untouched by rare shifts
     model = ShiftModel(settings, Columns(names), np.eye(2), float(np.median(steps) or steps.std()) / _MEDIAN_STEP)
-    if settings.model == "moving-level":
-        return _likeliest(model, y)
+    if settings.model == "moving-level":  # rounded values can tie, but their noise is not under the rounding
+        return _likeliest(model, y, float(min(steps[steps > 0].min() / 2, steps.std() or steps.max())))
     out = model._run(y, None)[0][np.isfinite(y[:, 0])]
     moves = np.einsum("ti,tj->ij", out[:-1, :2], out[1:, :2]) + 0.5
     return replace(model, transition=moves / moves.sum(axis=1, keepdims=True), loglik=float(out[:, 3].sum()))
 
 
-def _likeliest(first: ShiftModel, y: Floats) -> ShiftModel:
+def _likeliest(first: ShiftModel, y: Floats, least_deviation: float) -> ShiftModel:
     from scipy.optimize import minimize  # slow to import, and only this detector needs it
 
     def at(vector: Floats) -> ShiftModel:
         deviation, shift, *odds = np.exp(vector).tolist()
         transition = np.array([[1 / (1 + each), each / (1 + each)] for each in odds])
-        model = replace(first, transition=transition, deviation=first.deviation * deviation, shift=shift)
+        model = replace(
+            first, transition=transition, deviation=max(first.deviation * deviation, least_deviation), shift=shift
+        )
         return replace(model, loglik=float(model._run(y, None)[0][:, 3].sum()))
 
     options = {"maxiter": first.settings.iterations}

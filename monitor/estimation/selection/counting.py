@@ -17,7 +17,7 @@ MOST_REGIMES = 5
 _MOST_STATES = 256
 _LEAST_PERIODS = 20
 _MOST_ITERATIONS = 100  # a model with too many regimes creeps on for hundreds more, to no effect on the choice
-_LEAST_PERSISTENCE = 0.15
+LEAST_PERSISTENCE = 0.15
 _CLEAR_SILHOUETTE, _LEAST_SHARE = 0.75, 0.05
 _PANEL = ("mpc", "asw", "aswf", "xb")  # PC and PE lean toward 2, so they have no vote
 
@@ -60,7 +60,7 @@ def complete(y: Floats) -> Floats:
     return np.asarray((rows - rows.mean(axis=0)) / rows.std(axis=0))
 
 
-def _candidates(y: Floats, shape: Shape, effort: Effort, most: int, least: int, common: Floats) -> list[Candidate]:
+def candidates(y: Floats, shape: Shape, effort: Effort, most: int, least: int, common: Floats) -> list[Candidate]:
     """One regime upward: to `least`, and on toward `most` while BIC falls."""
     found: list[Candidate] = []
     data, effort = Data(y, shape.order), effort._replace(iterations=min(effort.iterations, _MOST_ITERATIONS))
@@ -83,18 +83,21 @@ def recommend(y: Floats, shape: Shape, effort: Effort, most: int = MOST_REGIMES,
     weights = ((fewer == more).all(axis=1) & more.any(axis=1)).astype(np.float64)
     if weights.sum() < 2:
         raise DegenerateError("too few periods have values in the periods before them too")
-    candidates = [each for tried in shapes for each in _candidates(y, tried, effort, most, least, weights)]
-    lasting = sorted(
-        (c for c in candidates if c.persistence >= _LEAST_PERSISTENCE), key=lambda c: criterion(c, weights)
-    )
+    fitted = [each for tried in shapes for each in candidates(y, tried, effort, most, least, weights)]
+    lasting = sorted((c for c in fitted if c.persistence >= LEAST_PERSISTENCE), key=lambda c: criterion(c, weights))
     own = [candidate for candidate in lasting if candidate.shape.order == shape.order]
     if not own:
-        raise DegenerateError(f"{len(y)} periods are too few for a model of {y.shape[1]} series")
+        best_fit(y, shape._replace(regimes=1), effort)  # raises with the cause
+        raise DegenerateError("no model of this order is small enough")
     votes = {clusters.choices(partitions)[index] for index in _PANEL}
     agreed, best = votes.pop() if len(votes) == 1 else None, lasting[0].shape
     if agreed == own[0].shape.regimes:
-        order = next(candidate.shape.order for candidate in lasting if candidate.shape.regimes == agreed)
-        verdict = agreed, order, f"MPC, ASW, ASWF and XB all find {agreed} clusters, and BIC agrees"
+        order = best.order if best.regimes == agreed else shape.order
+        verdict = (
+            agreed,
+            order,
+            f"MPC, ASW, ASWF and XB all find {agreed} clusters, and BIC at order {shape.order} agrees",
+        )
     elif best.regimes == 1 and agreed and agreed <= most and _stand_apart(partitions[agreed]):
         verdict = agreed, shape.order, f"the values fall into {agreed} clear clusters, though not for long at a time"
     else:
@@ -102,7 +105,7 @@ def recommend(y: Floats, shape: Shape, effort: Effort, most: int = MOST_REGIMES,
         choice = f"{best.regimes} regimes" if best.regimes > 1 else "no switching"
         reason = f"of the models whose regimes last, BIC is lowest with {choice}{lag * (best.order > shape.order)}"
         verdict = best.regimes, best.order, reason
-    return Recommendation(*verdict, candidates, weights, partitions)
+    return Recommendation(*verdict, fitted, weights, partitions)
 
 
 def _stand_apart(partition: clusters.Partition) -> bool:

@@ -7,7 +7,15 @@ import numpy as np
 
 from kernels.jit import Floats
 from monitor.estimation.selection import clusters, comparison
-from monitor.estimation.selection.counting import Candidate, Recommendation, complete, criterion, recommend
+from monitor.estimation.selection.counting import (
+    LEAST_PERSISTENCE,
+    Candidate,
+    Recommendation,
+    candidates,
+    complete,
+    criterion,
+    recommend,
+)
 from monitor.estimation.series.inference import forecast_errors
 from monitor.estimation.series.likelihood import Shape
 from monitor.estimation.series.search import Effort
@@ -57,6 +65,19 @@ def _models(y: Floats, verdict: Recommendation, seed: int) -> tuple[list[dict[st
     return models, tests
 
 
+def _hint(y: Floats, shape: Shape, effort: Effort, verdict: Recommendation) -> str | None:
+    """Changes of variance pass for extra regimes of the mean."""
+    rivals = (
+        []
+        if shape.switching_variance
+        else candidates(y, shape._replace(switching_variance=True), effort, 2, 2, verdict.common)
+    )
+    best = min(criterion(candidate, verdict.common) for candidate in verdict.candidates)
+    if any(rival.persistence >= LEAST_PERSISTENCE and criterion(rival, verdict.common) < best for rival in rivals[1:]):
+        return "two regimes with variances of their own have a lower BIC than any of these models"
+    return None
+
+
 def report(y: Floats, shape: Shape, effort: Effort, most: int, replications: int) -> dict[str, Any]:
     verdict = recommend(y, shape, effort, most, _ALWAYS_FITTED)
     p_values = clusters.homogeneity(complete(y), verdict.partitions, replications, effort.seed)
@@ -66,6 +87,7 @@ def report(y: Floats, shape: Shape, effort: Effort, most: int, replications: int
         "regimes": verdict.regimes,
         "order": verdict.order,
         "reason": f"{verdict.reason}; {rejections} of the 6 indices reject homogeneity at {_LEVEL:.0%}",
+        "hint": _hint(y, shape, effort, verdict),
         "periods": int(np.isfinite(y).any(axis=1).sum()),
         "homogeneity": p_values,
         "clusters": [

@@ -9,7 +9,7 @@ from monitor.estimation.series.chain import stationary
 from monitor.estimation.series.inference import Data, Parameters, run_filter
 
 _ODDS = 14.0  # the bound on a log-odds, so that no move is quite impossible
-_LEAST_DEVIATION = 1e-5  # of a series' own
+_LEAST_DEVIATION = 2e-4  # of a series' own
 
 
 class Shape(NamedTuple):

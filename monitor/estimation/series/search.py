@@ -16,6 +16,8 @@ from monitor.estimation.switching import DegenerateError, is_singular
 
 _EXPLORING = 100  # iterations
 _FINISHED = 3  # of the distinct optima that EM finds
+_PERFECT = 1e100
+_ALIKE = 1e-3  # deviations
 _HOPELESS = 8.0  # log-likelihood below the best, which finishing a model without lags will not make up
 
 
@@ -71,12 +73,30 @@ def _explore(z: Floats, shape: Shape, effort: Effort) -> Iterator[Parameters]:
     optima: dict[float, Parameters] = {}
     for start in _starts(filled[present], shape, effort):
         status, _, loglik = em.climb(filled, start, em.Constraints(*free), smoothed, _EXPLORING, 1e-3)
-        if status != em.SINGULAR and not is_singular(start.covariances) and all(abs(loglik - x) > 0.1 for x in optima):
-            ar = np.zeros((shape.order, d))
-            optima[loglik] = Parameters(start.transition, np.zeros(k), start.means, ar, start.covariances, shape.cap)
+        if status == em.SINGULAR or is_singular(start.covariances):
+            if shape.switching_variance or not np.isfinite(start.covariances).all():
+                continue
+            loglik = _PERFECT  # the regimes explain all but nothing; finishing holds the variance at its floor
+        if all(abs(loglik - x) > 0.1 for x in optima):
+            ar, covariances = np.zeros((shape.order, d)), start.covariances + 1e-7 * np.eye(d)
+            optima[loglik] = Parameters(start.transition, np.zeros(k), start.means, ar, covariances, shape.cap)
     for loglik in sorted(optima, reverse=True)[:_FINISHED]:
-        if shape.order or shape.switching_variance or loglik > max(optima) - _HOPELESS:
+        if shape.order or shape.switching_variance or loglik >= max(optima) - _HOPELESS:
             yield optima[loglik]
+
+
+def _about_the_lags(data: Data, shape: Shape) -> Iterator[Parameters]:
+    """Starts for regimes that show only once the lags are allowed for: means a few residual deviations apart."""
+    k, rows = shape.regimes, data.counts.all(axis=1)
+    if k == 1 or not shape.order or rows.sum() <= 2 * shape.order:
+        return
+    fits = [np.linalg.lstsq(data.lags[:, rows, a].T, data.y[rows, a])[0] for a in range(data.y.shape[1])]
+    ar = np.array(fits).T
+    deviation = data.filtered(ar)[rows].std(axis=0).clip(1e-3)
+    for usual, gap in (0, 2.5), (k - 1, 2.5), ((k - 1) // 2, 4.0):  # the usual regime, and the deviations between means
+        transition = 0.6 * np.eye(k) + 0.39 * np.eye(k)[usual] + 0.01 / k
+        means = gap * (np.arange(k) - usual)[:, None] * deviation
+        yield Parameters(transition, np.zeros(k), means, ar, np.array([np.diag(0.7 * deviation**2)] * k), shape.cap)
 
 
 def _finish(likelihood: Likelihood, start: Parameters, iterations: int) -> Fit:
@@ -90,8 +110,12 @@ def _finish(likelihood: Likelihood, start: Parameters, iterations: int) -> Fit:
 
 def _problem(data: Data, shape: Shape, fit: Fit) -> str | None:
     parameters = fit.parameters
-    if not np.isfinite(fit.loglik) or is_singular(parameters.covariances):
+    if not np.isfinite(fit.loglik) or is_singular(parameters.covariances / (10 if shape.switching_variance else 1)):
         return "the covariance is singular: the data hardly vary"
+    deviations = np.sqrt(parameters.covariances.diagonal(axis1=1, axis2=2))
+    traits = np.hstack([parameters.means / deviations.mean(axis=0), np.log(deviations)])
+    if (np.abs(traits[:, None] - traits).max(axis=2) < _ALIKE).sum() > shape.regimes:
+        return "two regimes are the same"
     weights = run_filter(data, parameters).smooth()[0][data.counts.any(axis=1)]
     least = data.y.shape[1] + 2 if shape.switching_variance else 0.5
     if (weights.sum(axis=0)[:, None] * parameters.chain.member).sum(axis=0).min() < least:
@@ -112,13 +136,19 @@ def best_fit(y: Floats, shape: Shape, effort: Effort, warm: Parameters | None = 
     likelihood = Likelihood(data, shape)
     if data.counts.sum() < 2 * len(likelihood.lowest):
         raise DegenerateError(f"{data.counts.sum()} values are too few for {len(likelihood.lowest)} parameters")
-    starts = [*([scale.apply(warm)] if warm else []), *_explore(scale.z, shape, effort)]
+    together = scale.z[np.isfinite(scale.z).all(axis=1)]
+    if len(together) > 2 * y.shape[1] > 2 and is_singular(np.cov(together.T)):
+        raise DegenerateError("one series is a combination of the others; input.exclude leaves it out")
+    warm = warm and scale.apply(warm)
+    # Series that move against each other have no common order, so the last model's direction is kept.
+    direction = warm.means[-1] - warm.means[0] if warm and y.shape[1] > 1 else 1.0
+    starts = [*([warm] if warm else []), *_explore(scale.z, shape, effort), *_about_the_lags(data, shape)]
     fits = sorted((_finish(likelihood, start, effort.iterations) for start in starts), key=lambda fit: -fit.loglik)
     problem: str | None = "the covariance is singular: the data hardly vary"
     for fit in fits:
         if not (problem := _problem(data, shape, fit)):
             found = fit.parameters
-            keys = found.covariances.trace(axis1=1, axis2=2) if by_variance else found.means.sum(axis=1)
+            keys = found.covariances.trace(axis1=1, axis2=2) if by_variance else (found.means * direction).sum(axis=1)
             parameters = scale.undo(ranked(found, keys))
             return fit._replace(parameters=parameters, loglik=run_filter(Data(y, shape.order), parameters).loglik)
     raise DegenerateError(problem)
