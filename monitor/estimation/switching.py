@@ -1,6 +1,7 @@
 """The Gaussian Markov-switching model: filtering with it, and choosing the best of several EM runs."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from kernels.em import Constraints, Parameters
 from kernels.jit import Bools, Floats, Ints
 
 _TOLERANCE = 1e-4  # of the log-likelihood
+_THREADS = 2  # starts are independent, so the result is the same for any number
 _LEAST_VARIANCE = 1e-8
 _SEEN = 0.5  # expected periods from which a regime counts as having occurred
 _SEEN_FIRMLY = 2.0  # the same, in a fit that is objected to: one stray period may be the cause
@@ -69,14 +71,19 @@ def best_estimate(
 
     The data say nothing of a regime that has not occurred, so `place` sets it, given those that have.
     """
-    smoothed = np.empty((len(y), len(constraints.floors)))
     observed = ~np.isnan(y[:, 0])
+
+    def climb(parameters: Parameters) -> tuple[Parameters, int, int, float, Floats]:
+        smoothed = np.zeros((len(y), len(constraints.floors)))
+        ending = em.climb(y, parameters, constraints, smoothed, iterations, _TOLERANCE)
+        return parameters, *ending, smoothed[observed].sum(axis=0)
+
+    with ThreadPoolExecutor(_THREADS) as pool:  # of its own, so that no fit queues behind another monitor's
+        climbs = list(pool.map(climb, starts))
     best, problems = None, []
-    for parameters in starts:
-        status, used, loglik = em.climb(y, parameters, constraints, smoothed, iterations, _TOLERANCE)
+    for parameters, status, used, loglik, occupancy in climbs:
         if best and loglik <= best.loglik:
             continue
-        occupancy = smoothed[observed].sum(axis=0)
         problem: str | None
         if status == em.SINGULAR or is_singular(parameters.covariances):
             problem = "the covariance is singular: the data hardly vary"
