@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options
+from monitor.cli.reading import File
 from monitor.errors import printable
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def check(
         regimes = ", ".join(monitor.detector.names()) + " (count: auto)" * (monitor.detector.regimes == "auto")
         print(printable(f"{name}: {monitor.input.topic} -> {regimes}; alert rules: {len(monitor.alerts)}"))
         if monitor.history:
-            table = options.read_file(str(monitor.history), None, None, None, monitor)
+            table = File(str(monitor.history), {}).read(monitor)
             print(printable(f"{name}: history of {len(table.series)} series, {table.times[0]} to {table.times[-1]}"))
     if connect:
         from monitor.stream.inspection import inspect_cluster

@@ -4,11 +4,13 @@ from typing import Annotated
 import typer
 
 from monitor.cli import options
+from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
 
 
+@reads_file
 def fit(
-    file: options.File,
+    file: File,
     preset: options.Preset = None,
     config: options.Config = None,
     monitor: options.MonitorName = None,
@@ -16,9 +18,6 @@ def fit(
     hindsight: Annotated[
         bool, typer.Option("--hindsight", help="Add each period's smoothed probabilities and Viterbi regime.")
     ] = False,
-    encoding: options.Encoding = None,
-    dates: options.Dates = None,
-    decimal: options.Decimal = None,
 ) -> None:
     """Fit a model to a whole file and print it as JSON.
 
@@ -34,12 +33,12 @@ def fit(
     from monitor.settings.loading import load_monitor
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    rows, series, times, rejects = evidence(options.read_file(file, encoding, dates, decimal, settings), name, settings)
+    rows, series, times, rejects = evidence(file.read(settings), name, settings)
     options.tell_rejects(rejects)
     try:
         fitted = build_detector(settings).fit(rows, None, series)
     except DegenerateError as error:
-        raise UserError(f"no model fits {file}: {error}. Give more data, or try a smaller model") from None
+        raise UserError(f"no model fits {file.path}: {error}. Give more data, or try a smaller model") from None
     model = fitted.dump()
     chosen = fitted.chosen if isinstance(fitted, AutoModel) else fitted
     if isinstance(chosen, SwitchingModel):

@@ -4,11 +4,13 @@ import typer
 
 from monitor.cli import options
 from monitor.cli.check import load_checked
+from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
 
 
+@reads_file
 def produce(
-    file: options.File,
+    file: File,
     topic: Annotated[str | None, typer.Option(help="The topic; it is created if absent.")] = None,
     bootstrap_servers: Annotated[str | None, typer.Option(help="The brokers; by default localhost:9092.")] = None,
     config: options.Config = None,
@@ -16,9 +18,6 @@ def produce(
     partitions: Annotated[int | None, typer.Option(min=1, help="For a new topic.")] = None,
     rows: Annotated[bool, typer.Option("--rows", help="A record for each row, not for each value.")] = False,
     panel: Annotated[str | None, typer.Option(help="Name this panel in each record, and key records by it.")] = None,
-    encoding: options.Encoding = None,
-    dates: options.Dates = None,
-    decimal: options.Decimal = None,
 ) -> None:
     """Publish a file to a topic: one observation a record, keyed by series.
 
@@ -41,7 +40,7 @@ def produce(
     if bootstrap_servers:
         servers = validate(Kafka, {"bootstrap_servers": bootstrap_servers}, "--bootstrap-servers").bootstrap_servers
         kafka = kafka.model_copy(update={"bootstrap_servers": servers})
-    table = options.read_file(file, encoding, dates, decimal, None)
+    table = file.read(None)
     with options.kafka_errors_explained():
         sent, count = publish(kafka, topic, partitions, (as_rows if rows else as_observations)(table, panel))
     options.tell(f"sent {sent} records to {topic} (partitions: {count})")

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli import options
+from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError, quoted
 
 
@@ -18,16 +19,14 @@ def _read_model(path: Path) -> Any:
         raise UserError(f"{path} is not JSON: make a model with `regime-monitor fit FILE > {path}`") from None
 
 
+@reads_file
 def replay(
-    file: options.File,
+    file: File,
     preset: options.Preset = None,
     config: options.Config = None,
     monitor: options.MonitorName = None,
     overrides: options.Overrides = None,
     model: Annotated[Path | None, typer.Option(help="Filter with this model from `fit`, and never refit.")] = None,
-    encoding: options.Encoding = None,
-    dates: options.Dates = None,
-    decimal: options.Decimal = None,
 ) -> None:
     """Print the events that the daemon would have published for a file.
 
@@ -42,9 +41,11 @@ def replay(
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
     fixed = build_detector(settings).load(_read_model(model), str(model)) if model else None
-    table = options.read_file(file, encoding, dates, decimal, settings)
+    table = file.read(settings)
     if fixed and (known := fixed.dump().get("series")) and set(known).isdisjoint(table.series):
-        raise UserError(f"{file} has none of the model's series, such as {quoted(known[0])}: fit a model to this panel")
+        raise UserError(
+            f"{file.path} has none of the model's series, such as {quoted(known[0])}: fit a model to this panel"
+        )
     engine, summary = Engine(name, for_files(settings), model=fixed), Summary()
     for event in feed(engine, table, settings):
         sys.stdout.write(encode(event) + "\n")

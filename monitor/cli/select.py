@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from monitor.cli import options
+from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
 
 if TYPE_CHECKING:
@@ -55,8 +56,9 @@ def _series(settings: "Monitor", found: "FileEvidence", most: int, replications:
         raise UserError(f"no model fits: {error}. Give more data") from None
 
 
+@reads_file
 def select(
-    file: options.File,
+    file: File,
     preset: options.Preset = None,
     config: options.Config = None,
     monitor: options.MonitorName = None,
@@ -70,9 +72,6 @@ def select(
         Literal["aic", "bic", "icl", "icomp"], typer.Option(help="For factor models: the one that recommends.")
     ] = "bic",
     as_json: Annotated[bool, typer.Option("--json", help="Print an object instead of a table.")] = False,
-    encoding: options.Encoding = None,
-    dates: options.Dates = None,
-    decimal: options.Decimal = None,
 ) -> None:
     """How many regimes? Compare the counts, and recommend one.
 
@@ -84,7 +83,7 @@ def select(
     from monitor.settings.loading import load_monitor
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    found = evidence(options.read_file(file, encoding, dates, decimal, settings), name, settings)
+    found = evidence(file.read(settings), name, settings)
     options.tell_rejects(found.rejects)
     if settings.detector.kind == "factor":
         limits = {"regimes": max_regimes or 3, "factors": max_factors}

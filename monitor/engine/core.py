@@ -16,7 +16,7 @@ from monitor.events import Event, reject_event
 from monitor.panel.assembly import Horizon
 from monitor.panel.decoding import Decoder
 from monitor.panel.readings import Fault, Reading, Record
-from monitor.settings.monitor import Monitor
+from monitor.settings.monitor import Monitor, Rule
 
 _FAULTS_LISTED = 100  # for one record; one more event counts the rest
 
@@ -61,6 +61,14 @@ class Engine:
         self.panels[name] = Panel(self._settings, self._detector.depth, tracker)
         self.changed.add(name)
         return self.panels[name]
+
+    def use_rules(self, rules: tuple[Rule, ...]) -> None:
+        """Change the alert rules, with the effect that a restart would have."""
+        if rules != self._settings.alerts:
+            self._settings = self._settings.model_copy(update={"alerts": rules})
+            for panel in self.panels.values():
+                panel.use_rules(rules)
+            self.changed.update(self.panels)
 
     def accept(self, record: Record, stamp: float = 0.0) -> None:
         """Take a record that was in the log at `stamp`."""

@@ -1,16 +1,17 @@
 """One panel from end to end: its open periods, its recent history and its tracker."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.alerts import RuleKey
-from monitor.engine.tracker import Tracker
+from monitor.alerts import Policy, RuleKey
+from monitor.engine.tracker import Point, Tracker
 from monitor.events import Event
 from monitor.panel.assembly import Assembler
 from monitor.panel.history import History
 from monitor.panel.readings import Fault, Reading
 from monitor.panel.times import NEVER
-from monitor.settings.monitor import Monitor
+from monitor.settings.monitor import Monitor, Rule
 
 _WINDOW = "window."
 
@@ -26,6 +27,8 @@ class PanelStatus:
     update: Event | None
     rules: dict[RuleKey, bool]  # whether each is firing
     alerts: list[Event]
+    recent: list[Point]  # oldest first
+    gaps: list[int]  # between the starts of the last closed periods
 
 
 class Panel:
@@ -101,6 +104,11 @@ class Panel:
             self.tracker.begin(bar.start, self.history.view())
             self._unsaved |= {"history", "tracker"}
 
+    def use_rules(self, rules: Sequence[Rule]) -> None:
+        saved, self.tracker.policy = self.tracker.policy.dump(), Policy(rules)
+        self.tracker.policy.load(saved)
+        self._unsaved.add("tracker")
+
     def finish_period(self) -> list[Event]:
         self._unsaved.add("tracker")
         return self.tracker.finish()
@@ -115,6 +123,8 @@ class Panel:
             tracker.update,
             tracker.policy.firing(),
             list(tracker.firing.values()),
+            list(tracker.recent),
+            assembler.gaps,
         )
 
     def changes(self) -> dict[str, Any]:

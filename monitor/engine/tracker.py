@@ -1,8 +1,11 @@
 """One panel's closed periods to its update, model and alert events."""
 
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
+
+import numpy as np
 
 from monitor.alerts import Change, Policy, summary
 from monitor.detectors.protocol import Belief, Detector, Evidence, Model
@@ -13,6 +16,10 @@ from monitor.events import Event, digest, new_event
 from monitor.panel.history import View
 from monitor.panel.times import rfc3339
 from monitor.settings.monitor import Monitor
+
+_RECENT = 60  # periods whose probabilities are kept, for the status page
+
+Point = tuple[int, tuple[float, ...]]  # a period's start, and its probabilities in the order of the regimes
 
 
 def _warning(model: Model, document: dict[str, Any]) -> str | None:
@@ -41,6 +48,7 @@ class Tracker:
         self.pending: tuple[int, View, Evidence] | None = None
         self.periods = 0
         self.update: Event | None = None  # the latest
+        self.recent: deque[Point] = deque(maxlen=_RECENT)
         self.firing: dict[str, Event] = {}  # the alerts that have not resolved
 
     def begin(self, time: int, view: View) -> None:
@@ -66,6 +74,7 @@ class Tracker:
             return events
         self.update = new_event("update", self._monitor, self._panel, time) | self._follower.conclude(belief, evidence)
         events.append(self.update)
+        self.recent.append((time, tuple(self.update["probabilities"].values())))
         if belief.informed:  # without evidence the probabilities only drift, which is no reason to page anyone
             changes = self.policy.step(time, self.update["probabilities"])
             events += [self._alert(time, change, belief, view) for change in changes]
@@ -122,6 +131,8 @@ class Tracker:
                 "pending": self.pending and self.pending[0],
                 **self._follower.dump_filter(),
                 "update": self.update,
+                "recent_times": np.array([time for time, _ in self.recent], np.int64),
+                "recent": np.array([probabilities for _, probabilities in self.recent], np.float64),
                 "rules": self.policy.dump(),
                 "firing": self.firing,
             }
@@ -134,6 +145,8 @@ class Tracker:
     def load(self, parts: dict[str, Any], blocks: dict[int, Any], view: View) -> None:
         saved, models = parts["tracker"], parts["models"]
         self.periods, self.update, self.firing = saved["periods"], saved["update"], saved["firing"]
+        if "recent" in saved:
+            self.recent.extend(zip(saved["recent_times"].tolist(), map(tuple, saved["recent"].tolist()), strict=True))
         self._follower.load(saved, models, self._detector)
         self.policy.load(saved["rules"])
         self.refits.load(models["refits"], blocks)

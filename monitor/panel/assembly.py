@@ -48,6 +48,10 @@ class Assembler:
         self.open_values = 0
 
     @property
+    def gaps(self) -> list[int]:
+        return self._pace.gaps
+
+    @property
     def held(self) -> list[Reading]:
         return [reading for lane in self._lanes.values() for reading in lane.held]
 

@@ -32,6 +32,7 @@ class Session:
     def __init__(
         self, service: Service, unit: Unit, cluster: Cluster, store: Store, recovered: Recovered, board: UnitBoard
     ) -> None:
+        self._monitors = service.monitors  # a reload replaces an entry with one whose alert rules differ
         self._settings = service.monitors[unit.monitor]
         self._topic, self._note = str(self._settings.input.topic), commit_note(service, cluster, unit.monitor)
         self._unit, self._cluster, self._store, self._board = unit, cluster, store, board
@@ -50,6 +51,9 @@ class Session:
         self._commit(engine, source)
         self._board.set_state("running")
         while not stop.is_set():
+            if self._monitors[self._unit.monitor] is not self._settings:
+                self._settings = self._monitors[self._unit.monitor]
+                engine.use_rules(self._settings.alerts)
             if not engine.busy:
                 source.supply(engine)
             elif refit := engine.advance():
