@@ -27,6 +27,8 @@ class PanelStatus:
     update: Event | None
     rules: dict[RuleKey, bool]  # whether each is firing
     alerts: list[Event]
+    model: Event | None  # the latest refit's, used or not
+    transition: list[list[float]] | None  # of the model in force
     recent: list[Point]  # oldest first
     gaps: list[int]  # between the starts of the last closed periods
 
@@ -123,6 +125,8 @@ class Panel:
             tracker.update,
             tracker.policy.firing(),
             list(tracker.firing.values()),
+            tracker.report,
+            tracker.model and tracker.model.transition.tolist(),
             list(tracker.recent),
             assembler.gaps,
         )

@@ -48,8 +48,14 @@ class Tracker:
         self.pending: tuple[int, View, Evidence] | None = None
         self.periods = 0
         self.update: Event | None = None  # the latest
+        self.report: Event | None = None  # the latest `model` event
         self.recent: deque[Point] = deque(maxlen=_RECENT)
         self.firing: dict[str, Event] = {}  # the alerts that have not resolved
+
+    @property
+    def model(self) -> Model | None:
+        """The one in force."""
+        return self._follower.model
 
     def begin(self, time: int, view: View) -> None:
         evidence = self._detector.measure(view)
@@ -67,7 +73,8 @@ class Tracker:
         belief, events = self._follower.step(evidence), []
         for job in self.refits.due():
             outcome, (rows, series) = job.future.result(), self.refits.finish(job)
-            events.append(self._report(time, job, outcome))
+            self.report = self._report(time, job, outcome)
+            events.append(self.report)
             if outcome.model:
                 belief = self._follower.adopt(outcome.model, events[-1]["model"], rows, series)
         if belief is None:
@@ -139,7 +146,7 @@ class Tracker:
         }
         if self._models_saved != (version := (self._follower.model_id, self.refits.version)):
             self._models_saved = version
-            parts["models"] = self._follower.dump_model() | {"refits": self.refits.dump()}
+            parts["models"] = self._follower.dump_model() | {"refits": self.refits.dump(), "report": self.report}
         return parts
 
     def load(self, parts: dict[str, Any], blocks: dict[int, Any], view: View) -> None:
@@ -148,6 +155,7 @@ class Tracker:
         if "recent" in saved:
             self.recent.extend(zip(saved["recent_times"].tolist(), map(tuple, saved["recent"].tolist()), strict=True))
         self._follower.load(saved, models, self._detector)
+        self.report = models.get("report")
         self.policy.load(saved["rules"])
         self.refits.load(models["refits"], blocks)
         if saved["pending"] is not None:
