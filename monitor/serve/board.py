@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -14,6 +14,7 @@ from monitor.events import Event
 from monitor.settings.monitor import Monitor
 
 STALL_SECONDS = 90.0  # longer than any one Kafka call is allowed to take
+_COUNTS_KEPT = 24  # periods
 
 State = Literal["restoring", "running", "interrupted", "halted"]
 STATES: tuple[State, ...] = ("restoring", "running", "interrupted", "halted")
@@ -22,7 +23,12 @@ STATES: tuple[State, ...] = ("restoring", "running", "interrupted", "halted")
 @dataclass
 class PanelBoard:
     status: PanelStatus
-    updated_at: float | None = None  # the wall-clock time of the last update published by this instance
+    # Wall-clock times, of what happened on this instance.
+    shown_at: float = field(default_factory=time.time)  # the panel appeared
+    closed_at: float | None = None  # a period last closed, in the warm-up too
+    updated_at: float | None = None  # an update was last published
+    fired_at: dict[tuple[str, str], float] = field(default_factory=dict)  # by regime and severity
+    observed: deque[int] = field(default_factory=lambda: deque(maxlen=_COUNTS_KEPT))  # series in the last updates
     alerts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by regime and severity
     transitions: Counter[str] = field(default_factory=Counter)  # by the regime entered
     refits: Counter[str] = field(default_factory=Counter)  # by outcome
@@ -32,10 +38,13 @@ class PanelBoard:
         if event["type"] == "update":
             self.transitions[event["regime"]] += self.regime not in (None, event["regime"])
             self.regime, self.updated_at = event["regime"], time.time()
+            self.closed_at = self.updated_at
+            self.observed.append(event["observed"])
         elif event["type"] == "model":
             self.refits[event["outcome"]] += 1
         elif event["status"] == "firing":
             self.alerts[event["regime"], event["severity"]] += 1
+            self.fired_at[event["regime"], event["severity"]] = time.time()
 
 
 class UnitBoard:
@@ -59,7 +68,7 @@ class UnitBoard:
         """Take a commit: its events, the panels it changed, its records by outcome, and the records so far."""
         with self._lock:
             for name, status in statuses.items():
-                self.panels.setdefault(name, PanelBoard(status)).status = status
+                self._take_status(name, status)
             for event in events:
                 if event["type"] != "reject":
                     self.panels[event["panel"]].count(event)
@@ -67,6 +76,15 @@ class UnitBoard:
                 self.panels[name].regime = status.update["regime"] if status.update else None
             self._records.update(records)
             self.totals = dict(totals)
+
+    def _take_status(self, name: str, status: PanelStatus) -> None:
+        before = self.panels[name].status.last_period if name in self.panels else None
+        panel = self.panels[name] = self.panels.get(name) or PanelBoard(status)
+        panel.status = status
+        if self.state != "restoring" and status.last_period != before:
+            panel.closed_at = time.time()
+        elif status.update and not panel.observed:
+            panel.observed.append(status.update["observed"])
 
     def timed(self, panel: str, fit: Callable[[], Outcome]) -> Callable[[], Outcome]:
         def run() -> Outcome:

@@ -1,0 +1,41 @@
+"""Whether a panel's feed has been silent for longer than its pace explains. docs/metrics.md states the rule."""
+
+import math
+from datetime import datetime
+from statistics import median_high
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from monitor.panel.times import DAY, SECOND
+from monitor.serve.board import PanelBoard
+from monitor.settings.monitor import Monitor
+
+_DAY = DAY / SECOND
+_CLOSURE = 2 * _DAY  # a night and a holiday
+
+
+class Freshness(NamedTuple):
+    silent: float  # seconds since a period last closed; an estimate until one closes on this instance
+    normal: float  # seconds that this silence may last; infinite while the feed's pace is unknown
+    stale: bool
+
+
+def _with_weekend(start: float, seconds: float, zone: str) -> float:
+    """How long it takes, from `start`, for this many seconds of weekdays to pass."""
+    local = datetime.fromtimestamp(start, ZoneInfo(zone))
+    to_saturday = (5 - local.weekday()) * _DAY - 3600 * local.hour - 60 * local.minute - local.second
+    return seconds + 2 * _DAY + min(to_saturday, 0) if to_saturday < seconds else seconds
+
+
+def freshness(panel: PanelBoard, settings: Monitor, now: float) -> Freshness:
+    """`now` is the wall-clock time, as from `time.time()`."""
+    status, source = panel.status, settings.input
+    step = max(median_high(status.gaps or [0]), source.calendar().length) / SECOND or math.inf
+    heard = panel.closed_at or panel.shown_at
+    if panel.closed_at is None and status.last_period is not None:
+        # Saved state has no wall-clock time, so take the last period to have been published a step after its end.
+        heard = max(min(heard, status.last_period / SECOND + 2 * step), 0)
+    normal = step + max(step, _CLOSURE) + source.grace + (source.idle or 0)
+    if step < 7 * _DAY:
+        normal = _with_weekend(heard, normal, source.timezone)
+    return Freshness(max(now - heard, 0), normal, now - heard > normal)
