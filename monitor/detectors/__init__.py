@@ -9,10 +9,12 @@ from monitor.settings.monitor import Monitor
 
 
 def build_detector(settings: Monitor) -> Detector:
+    own = settings.own_detector()
+
     def build(count: int | None = None) -> Detector:
-        section = settings.detector.with_count(count) if count else settings.detector
+        section = own.with_count(count) if count else own
         if section.kind == "factor":
             return FactorDetector(section)
         return SeriesDetector(section) if section.kind == "series" else SymbolsDetector(section, settings.transform)
 
-    return AutoDetector(build) if settings.detector.regimes == "auto" else build()
+    return AutoDetector(build) if own.regimes == "auto" else build()

@@ -7,11 +7,10 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.detectors import build_detector
 from monitor.detectors.protocol import Model
 from monitor.engine.panel import Panel, PanelStatus
 from monitor.engine.refits import Launch, Outcome, fit_now
-from monitor.engine.tracker import Tracker
+from monitor.engine.trackers import tracker_maker
 from monitor.events import Event, reject_event
 from monitor.panel.assembly import Horizon
 from monitor.panel.decoding import Decoder
@@ -42,8 +41,8 @@ class Engine:
         launch: Launch = fit_now,
         model: Model | None = None,
     ) -> None:
-        self.name, self._settings, self._launch, self._model = name, settings, launch, model
-        self._detector = build_detector(settings)
+        self.name, self._settings = name, settings
+        self._new_tracker = tracker_maker(name, settings, launch, model)
         self._decoder = Decoder(name, settings)
         self._calendar = settings.input.calendar()
         self._horizon = Horizon(dict.fromkeys(partitions, -math.inf))
@@ -57,8 +56,8 @@ class Engine:
             self._open_panel(name)
 
     def _open_panel(self, name: str) -> Panel:
-        tracker = Tracker(self.name, name, self._settings, self._detector, self._launch, self._model)
-        self.panels[name] = Panel(self._settings, self._detector.depth, tracker)
+        self.panels[name] = Panel(self._settings.input, self._new_tracker(name))
+        self.panels[name].tracker.use_rules(self._settings.alerts)
         self.changed.add(name)
         return self.panels[name]
 
@@ -67,18 +66,29 @@ class Engine:
         if rules != self._settings.alerts:
             self._settings = self._settings.model_copy(update={"alerts": rules})
             for panel in self.panels.values():
-                panel.use_rules(rules)
+                panel.tracker.use_rules(rules)
             self.changed.update(self.panels)
 
     def accept(self, record: Record, stamp: float = 0.0) -> None:
         """Take a record that was in the log at `stamp`."""
         readings, faults = self._decoder.decode(record)
-        self._take(record, readings, faults, stamp)
+        if faults or len(readings) != 1 or not self._take_routine(readings[0], stamp):
+            self._take(record, readings, faults, stamp)
+
+    def _take_routine(self, reading: Reading, stamp: float) -> bool:
+        panel = self.panels.get(reading.panel)
+        if panel is None or (nearer := panel.add_routine(reading, stamp, self._horizon)) is None:
+            return False
+        self.changed.add(reading.panel)
+        self.records["applied"] += 1
+        if nearer and panel.assembler.can_close(self._horizon):
+            self.busy[reading.panel] = panel
+        return True
 
     def accept_row(self, reading: Reading) -> None:
         """Take a row of a file, which needs checking but no parsing."""
         faults: list[Fault] = []
-        screened = self._decoder.screen(reading, faults)
+        screened = self._decoder.screen.screen(reading, faults)
         self._take(reading.record, [screened] if screened else [], faults, 0.0)
 
     def _take(self, record: Record, readings: list[Reading], faults: list[Fault], stamp: float) -> None:
@@ -178,7 +188,7 @@ class Engine:
             if awaited := panel.tracker.awaited():
                 return awaited
             self.changed.add(name)
-            self.events += panel.finish_period()
+            self.events += panel.tracker.finish()
         if not panel.assembler.can_close(self._horizon):
             del self.busy[name]
         return None

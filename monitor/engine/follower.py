@@ -21,32 +21,32 @@ class Follower:
         self.model, self.model_id = fixed, fixed and digest(fixed.dump(), 8)
         self._fitted_score: float | None = None  # the model's mean log density on its own window
         self._log_score: float | None = None
-        self._carry: Carry | None = None
+        self.carry: Carry | None = None
         self._prior: Floats | None = None  # the regimes' probabilities in the period being filtered, before its data
         self._diagnostics = Diagnostics()
 
     def step(self, evidence: Evidence) -> Belief | None:
         """Filter a period, and score it by the model that has not yet seen it."""
-        belief = self.model.filter(evidence.row[None], self._carry, evidence.series) if self.model else None
+        belief = self.model.filter(evidence.row[None], self.carry, evidence.series) if self.model else None
         if belief and belief.informed:
             score = belief.loglik if self._log_score is None else self._log_score
             fall = _GREATEST_FALL * max(len(evidence.series), 1)
             self._log_score = score + _SCORE_WEIGHT * max(belief.loglik - score, -fall)
         return belief
 
-    def adopt(self, model: Model, model_id: str, rows: Floats, series: Series) -> Belief:
+    def adopt(self, model: Model, model_id: str, loglik: float, rows: Floats, series: Series) -> Belief:
         """Filter the window, which ends in the present period, with a new model."""
         past = model.filter(rows[:-1], None, series)
         belief = model.filter(rows[-1:], past.carry, series)
         self.model, self.model_id, self._prior = model, model_id, past.predicted
-        self._fitted_score = model.dump()["loglik"] / max(int(np.isfinite(rows).any(axis=1).sum()), 1)
+        self._fitted_score = loglik / max(int(np.isfinite(rows).any(axis=1).sum()), 1)
         return belief
 
     def conclude(self, belief: Belief, evidence: Evidence) -> dict[str, Any]:
         """End the period. Returns the fields of its update."""
         model, prior = self.model, self._prior
         assert model is not None
-        self._carry, self._prior = belief.carry, belief.predicted
+        self.carry, self._prior = belief.carry, belief.predicted
 
         def named(values: Floats) -> dict[str, float]:
             return dict(zip(model.regimes, values.tolist(), strict=True))
@@ -73,7 +73,7 @@ class Follower:
         return fields
 
     def dump_filter(self) -> dict[str, Any]:
-        return {"carry": self._carry, "prior": self._prior, "log_score": self._log_score, **asdict(self._diagnostics)}
+        return {"carry": self.carry, "prior": self._prior, "log_score": self._log_score, **asdict(self._diagnostics)}
 
     def dump_model(self) -> dict[str, Any]:
         return {"model": self.model and self.model.dump(), "id": self.model_id, "fitted_score": self._fitted_score}
@@ -81,5 +81,5 @@ class Follower:
     def load(self, saved: dict[str, Any], models: dict[str, Any], detector: Detector) -> None:
         self.model = models["model"] and detector.load(models["model"], "the saved model")
         self.model_id, self._fitted_score = models["id"], models["fitted_score"]
-        self._carry, self._prior, self._log_score = saved["carry"], saved["prior"], saved["log_score"]
+        self.carry, self._prior, self._log_score = saved["carry"], saved["prior"], saved["log_score"]
         self._diagnostics = Diagnostics(saved["ratios"], saved["linearised"])

@@ -16,7 +16,7 @@ _PERIODS = 40
 def compile_kernels(monitors: Iterable[Monitor]) -> None:
     """Run each detector once on noise, which compiles what it uses or loads that from the cache."""
     rng = np.random.default_rng(0)
-    for settings in monitors:
+    for settings in (member for monitor in monitors for member in monitor.members()):
         detector = build_detector(settings)
         names = [f"{number:02}" for number in range(1 if settings.detector.kind == "series" else 50)]
         ones = np.ones(len(names))

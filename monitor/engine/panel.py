@@ -1,19 +1,16 @@
-"""One panel from end to end: its open periods, its recent history and its tracker."""
+"""One panel from end to end: its open periods, their limits, and the tracker that they go to."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.alerts import Policy, RuleKey
-from monitor.engine.tracker import Point, Tracker
+from monitor.alerts import RuleKey
+from monitor.engine.publisher import Point, Publisher
 from monitor.events import Event
-from monitor.panel.assembly import Assembler
-from monitor.panel.history import History
+from monitor.panel.assembly import Assembler, Horizon
 from monitor.panel.readings import Fault, Reading
+from monitor.panel.rows import Names, Row
 from monitor.panel.times import NEVER
-from monitor.settings.monitor import Monitor, Rule
-
-_WINDOW = "window."
+from monitor.settings.input import Input
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,17 +31,24 @@ class PanelStatus:
 
 
 class Panel:
-    def __init__(self, settings: Monitor, depth: int, tracker: Tracker) -> None:
-        self.assembler = Assembler(settings.input)
-        self.history = History(settings, depth)
+    def __init__(self, settings: Input, tracker: Publisher) -> None:
+        self.assembler = Assembler(settings)
         self.tracker = tracker
-        self._limits = settings.input.limits
+        self._limits = settings.limits
         self._series: set[str] = set()  # in the history or an open period, and perhaps some that have left
+        self._known_row: Names = ()  # names that are all among them
         self._series_counted_at = NEVER
-        self._unsaved = {"open", "history", "tracker"}
+        self._unsaved = True  # the open periods
 
     def touch(self) -> None:
-        self._unsaved.add("open")
+        self._unsaved = True
+
+    def add_routine(self, reading: Reading, stamp: float, horizon: Horizon) -> bool | None:
+        """See Assembler.add_routine."""
+        if reading.whole or not (reading.values and self._series.issuperset(reading.values)):
+            return None
+        self._unsaved = True
+        return self.assembler.add_routine(reading, stamp, horizon)
 
     def place(self, reading: Reading) -> list[Fault]:
         """Put a trusted reading in its period. If no part of it fits, its values are emptied."""
@@ -57,8 +61,7 @@ class Panel:
         if fault is None and start > assembler.closed:
             assembler.add(reading, start, end)
         elif fault is None:
-            assembler.note_revision(reading, start, self.history.revise(start, reading))
-            self._unsaved.add("history")
+            assembler.note_revision(reading, start, self.tracker.revise(start, reading))
         else:
             reading.values = {}
             faults.append(Fault(*fault, reading.panel, reading.time))
@@ -67,7 +70,7 @@ class Panel:
     def _no_room(self, start: int, reading: Reading) -> tuple[str, str] | None:
         assembler, limits = self.assembler, self._limits
         if start <= assembler.closed:
-            if self.history.keeps(start):
+            if self.tracker.keeps(start):
                 return None
             period = assembler.calendar.label(start)
             return "late", f"the period {period} has closed and can no longer be revised; input.grace waits longer"
@@ -78,7 +81,11 @@ class Panel:
         return None
 
     def _admit_series(self, reading: Reading) -> list[Fault]:
-        if self._series.issuperset(reading.values):
+        values = reading.values
+        if type(values) is Row and values.names is self._known_row:
+            return []
+        if self._series.issuperset(values):
+            self._known_row = values.names if type(values) is Row else self._known_row
             return []
         limit = self._limits.series
         if len(self._series) + len(reading.values) > limit and self._series_counted_at != self.assembler.closed:
@@ -86,14 +93,14 @@ class Panel:
         new = [series for series in reading.values if series not in self._series]
         room = max(limit - len(self._series), 0)
         self._series.update(new[:room])
-        for series in new[room:]:
-            del reading.values[series]
+        if new[room:]:
+            reading.values = {series: value for series, value in values.items() if series in self._series}
         reason = f"the panel already has {limit} series (input.limits.series)"
         return [Fault("limit", reason, reading.panel, reading.time, series) for series in new[room:]]
 
     def _count_series(self) -> None:
-        self._series = set(self.history.names).union(*(bar.values for bar in self.assembler.bars.values()))
-        self._series_counted_at = self.assembler.closed
+        self._series = self.tracker.series().union(*(bar.by_name()[0] for bar in self.assembler.bars.values()))
+        self._known_row, self._series_counted_at = (), self.assembler.closed
 
     def crowded(self) -> bool:
         """Whether reading ahead in some partitions should pause, well before a limit refuses records."""
@@ -101,19 +108,8 @@ class Panel:
 
     def close_period(self) -> None:
         self.touch()
-        if bar := self.assembler.close():
-            self.history.append(bar)
-            self.tracker.begin(bar.start, self.history.view())
-            self._unsaved |= {"history", "tracker"}
-
-    def use_rules(self, rules: Sequence[Rule]) -> None:
-        saved, self.tracker.policy = self.tracker.policy.dump(), Policy(rules)
-        self.tracker.policy.load(saved)
-        self._unsaved.add("tracker")
-
-    def finish_period(self) -> list[Event]:
-        self._unsaved.add("tracker")
-        return self.tracker.finish()
+        if section := self.assembler.close():
+            self.tracker.begin(section)
 
     def status(self) -> PanelStatus:
         assembler, tracker = self.assembler, self.tracker
@@ -126,24 +122,18 @@ class Panel:
             tracker.policy.firing(),
             list(tracker.firing.values()),
             tracker.report,
-            tracker.model and tracker.model.transition.tolist(),
+            tracker.model.transition.tolist() if tracker.model else None,
             list(tracker.recent),
             assembler.gaps,
         )
 
     def changes(self) -> dict[str, Any]:
         """The parts of the state that have changed since the last call; None for one that is gone."""
-        dumps = {"open": self.assembler.dump, "history": self.history.dump}
-        parts: dict[str, Any] = {name: dump() for name, dump in dumps.items() if name in self._unsaved}
-        if "tracker" in self._unsaved:
-            parts |= self.tracker.changes()
-        self._unsaved = set()
-        return parts | {f"{_WINDOW}{block}": rows for block, rows in self.tracker.refits.window.changes().items()}
+        unsaved, self._unsaved = self._unsaved, False
+        return ({"open": self.assembler.dump()} if unsaved else {}) | self.tracker.changes()
 
     def load(self, parts: dict[str, Any], stamp: float) -> None:
-        blocks = {int(name.removeprefix(_WINDOW)): rows for name, rows in parts.items() if name.startswith(_WINDOW)}
-        self.history.load(parts["history"])
-        self.assembler.load(parts["open"], self.history.reporting(), stamp)
-        self.tracker.load(parts, blocks, self.history.view())
+        self.tracker.load(parts)
+        self.assembler.load(parts["open"], self.tracker.reporting(), stamp)
         self._count_series()
-        self._unsaved = set()
+        self._unsaved = False

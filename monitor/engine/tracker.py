@@ -1,25 +1,21 @@
-"""One panel's closed periods to its update, model and alert events."""
+"""One panel's closed periods through its own detector: history, refits and filter."""
 
-from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-import numpy as np
-
-from monitor.alerts import Change, Policy, summary
-from monitor.detectors.protocol import Belief, Detector, Evidence, Model
+from monitor.detectors.protocol import Detector, Evidence, Explanation, Model
 from monitor.engine.diagnostics import persistence_warning
 from monitor.engine.follower import Follower
+from monitor.engine.publisher import Publisher
 from monitor.engine.refits import Job, Launch, Outcome, Refits
 from monitor.events import Event, digest, new_event
-from monitor.panel.history import View
+from monitor.panel.history import History
+from monitor.panel.readings import Reading
+from monitor.panel.rows import CrossSection
 from monitor.panel.times import rfc3339
 from monitor.settings.monitor import Monitor
 
-_RECENT = 60  # periods whose probabilities are kept, for the status page
-
-Point = tuple[int, tuple[float, ...]]  # a period's start, and its probabilities in the order of the regimes
+_WINDOW = "window."
 
 
 def _warning(model: Model, document: dict[str, Any]) -> str | None:
@@ -32,64 +28,61 @@ def _warning(model: Model, document: dict[str, Any]) -> str | None:
     return persistence_warning(model.transition) if document.get("model", "switching") == "switching" else None
 
 
-class Tracker:
-    """A period takes two calls, `begin` and `finish`. Between them a refit may have to be waited for."""
-
+class Tracker(Publisher):
     def __init__(
         self, monitor: str, panel: str, settings: Monitor, detector: Detector, launch: Launch, fixed: Model | None
     ) -> None:
-        self._monitor, self._panel, self._detector = monitor, panel, detector
-        self._label: Callable[[int], str] = settings.input.calendar().label
+        super().__init__(monitor, panel, settings)
+        self.history = History(settings, detector.depth)
         self.refits = Refits(panel, settings.refit, detector, launch)
-        self.policy = Policy(settings.alerts)
-        self._fixed = fixed is not None
+        self._detector, self._fixed = detector, fixed is not None
         self._follower = Follower(settings, fixed)
+        self._evidence: Evidence | None = None  # of the pending period
+        self._history_unsaved = True
         self._models_saved: object = None
-        self.pending: tuple[int, View, Evidence] | None = None
-        self.periods = 0
-        self.update: Event | None = None  # the latest
-        self.report: Event | None = None  # the latest `model` event
-        self.recent: deque[Point] = deque(maxlen=_RECENT)
-        self.firing: dict[str, Event] = {}  # the alerts that have not resolved
 
     @property
     def model(self) -> Model | None:
-        """The one in force."""
         return self._follower.model
 
-    def begin(self, time: int, view: View) -> None:
-        evidence = self._detector.measure(view)
-        self.pending = time, view, evidence
+    def series(self) -> set[str]:
+        return set(self.history.names)
+
+    def reporting(self) -> set[str]:
+        return self.history.reporting()
+
+    def keeps(self, start: int) -> bool:
+        return self.history.keeps(start)
+
+    def revise(self, start: int, reading: Reading) -> int:
+        self._history_unsaved = True
+        return self.history.revise(start, reading)
+
+    def _begin(self, section: CrossSection) -> None:
+        self.history.append(section)
+        self._evidence, self._history_unsaved = self._detector.measure(self.history.view()), True
         if not self._fixed:
-            self.refits.add(evidence, time, self._follower.model)
+            self.refits.add(self._evidence, section.start, self._follower.model)
 
     def awaited(self) -> Future[Outcome] | None:
-        return next((job.future for job in self.refits.due() if not job.future.done()), None)
+        for job in self.refits.due():
+            if not job.future.done():
+                return job.future
+        return None
 
-    def finish(self) -> list[Event]:
-        assert self.pending is not None
-        (time, view, evidence), self.pending = self.pending, None
-        self.periods += 1
-        belief, events = self._follower.step(evidence), []
+    def _finish(self, time: int) -> tuple[list[Event], dict[str, Any] | None]:
+        assert self._evidence is not None
+        belief, reports = self._follower.step(self._evidence), []
         for job in self.refits.due():
             outcome, (rows, series) = job.future.result(), self.refits.finish(job)
-            self.report = self._report(time, job, outcome)
-            events.append(self.report)
+            document = outcome.model.dump() if outcome.model else {}
+            reports.append(self._report(time, job, outcome, document))
             if outcome.model:
-                belief = self._follower.adopt(outcome.model, events[-1]["model"], rows, series)
-        if belief is None:
-            return events
-        self.update = new_event("update", self._monitor, self._panel, time) | self._follower.conclude(belief, evidence)
-        events.append(self.update)
-        self.recent.append((time, tuple(self.update["probabilities"].values())))
-        if belief.informed:  # without evidence the probabilities only drift, which is no reason to page anyone
-            changes = self.policy.step(time, self.update["probabilities"])
-            events += [self._alert(time, change, belief, view) for change in changes]
-        return events
+                belief = self._follower.adopt(outcome.model, reports[-1]["model"], document["loglik"], rows, series)
+        return reports, belief and self._follower.conclude(belief, self._evidence)
 
-    def _report(self, time: int, job: Job, outcome: Outcome) -> Event:
+    def _report(self, time: int, job: Job, outcome: Outcome, document: dict[str, Any]) -> Event:
         model = outcome.model
-        document = model.dump() if model else {}
         stays = dict(zip(model.regimes, model.transition.diagonal().tolist(), strict=True)) if model else {}
         return new_event("model", self._monitor, self._panel, time, job.through) | {
             "outcome": outcome.name,
@@ -103,60 +96,30 @@ class Tracker:
             "warning": model and _warning(model, document),
         }
 
-    def _alert(self, time: int, change: Change, belief: Belief, view: View) -> Event:
-        regime, severity, _ = change.key
+    def explain(self, regime: str) -> Explanation:
         model = self._follower.model
         assert model is not None
-        index = model.regimes.index(regime)
-        probability = float(belief.filtered[index])
-        why = self._detector.explain(
-            view, index if change.firing else int(belief.filtered.argmax()), model, belief.carry
-        )
-        subject = self._panel if self._panel == self._monitor else f"{self._panel} ({self._monitor})"
-        episode = digest([self._monitor, self._panel, change.key, change.since], 8)
-        event = new_event("alert", self._monitor, self._panel, time, change.key) | {
-            "status": "firing" if change.firing else "resolved",
-            "regime": regime,
-            "severity": severity,
-            "probability": probability,
-            "since": rfc3339(change.since),
-            "episode": episode,
-            "summary": summary(change, subject, self._label(time), probability, why),
-            "drivers": why.drivers,
-        }
-        if change.firing:
-            self.firing[episode] = event
-        else:
-            del self.firing[episode]
-        return event
+        return self._detector.explain(self.history.view(), model.regimes.index(regime), model, self._follower.carry)
+
+    def _dump(self) -> dict[str, Any]:
+        return self._follower.dump_filter()
 
     def changes(self) -> dict[str, Any]:
-        """Its parts of the state. Models can be large, so theirs is given only when it has changed."""
-        parts: dict[str, Any] = {
-            "tracker": {
-                "periods": self.periods,
-                "pending": self.pending and self.pending[0],
-                **self._follower.dump_filter(),
-                "update": self.update,
-                "recent_times": np.array([time for time, _ in self.recent], np.int64),
-                "recent": np.array([probabilities for _, probabilities in self.recent], np.float64),
-                "rules": self.policy.dump(),
-                "firing": self.firing,
-            }
-        }
+        parts = super().changes()
+        if self._history_unsaved:
+            parts["history"], self._history_unsaved = self.history.dump(), False
         if self._models_saved != (version := (self._follower.model_id, self.refits.version)):
             self._models_saved = version
-            parts["models"] = self._follower.dump_model() | {"refits": self.refits.dump(), "report": self.report}
-        return parts
+            parts["models"] = self._follower.dump_model() | {"refits": self.refits.dump()}
+        return parts | {f"{_WINDOW}{block}": rows for block, rows in self.refits.window.changes().items()}
 
-    def load(self, parts: dict[str, Any], blocks: dict[int, Any], view: View) -> None:
-        saved, models = parts["tracker"], parts["models"]
-        self.periods, self.update, self.firing = saved["periods"], saved["update"], saved["firing"]
-        if "recent" in saved:
-            self.recent.extend(zip(saved["recent_times"].tolist(), map(tuple, saved["recent"].tolist()), strict=True))
-        self._follower.load(saved, models, self._detector)
-        self.report = models.get("report")
-        self.policy.load(saved["rules"])
-        self.refits.load(models["refits"], blocks)
-        if saved["pending"] is not None:
-            self.pending = saved["pending"], view, self._detector.measure(view)
+    def load(self, parts: dict[str, Any]) -> None:
+        super().load(parts)
+        blocks = {int(name.removeprefix(_WINDOW)): rows for name, rows in parts.items() if name.startswith(_WINDOW)}
+        self.history.load(parts["history"])
+        self._follower.load(parts["tracker"], parts["models"], self._detector)
+        self.refits.load(parts["models"]["refits"], blocks)
+        self._history_unsaved = False
+        self._models_saved = self._follower.model_id, self.refits.version
+        if self.pending is not None:
+            self._evidence = self._detector.measure(self.history.view())

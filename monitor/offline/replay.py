@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from kernels.jit import Floats
 from monitor.detectors.protocol import Series
 from monitor.engine import Engine
+from monitor.engine.tracker import Tracker
 from monitor.errors import UserError, quoted
 from monitor.events import Event
 from monitor.offline.reading import read_table
 from monitor.offline.table import Table
 from monitor.panel.readings import Reading, Record
+from monitor.panel.rows import Row
 from monitor.panel.times import parse_time
 from monitor.settings.base import suggest
 from monitor.settings.monitor import Monitor, Refit
@@ -49,12 +49,10 @@ def _readings(table: Table, panel: str, settings: Monitor) -> Iterator[Reading]:
         raise UserError(str(error)) from None
     order = sorted(range(len(times)), key=times.__getitem__)
     periods = [calendar.bounds(times[row])[0] for row in order]
+    names = tuple(table.series)
     for place, row in enumerate(order):
-        values = dict(zip(table.series, table.values[row].tolist(), strict=True))
-        if np.isnan(table.values[row]).any():
-            values = {series: value for series, value in values.items() if value == value}
         last_of_period = periods[place + 1 : place + 2] != [periods[place]]
-        yield Reading(panel, times[row], values, last_of_period, Record(None, 0, row))
+        yield Reading(panel, times[row], Row(names, table.values[row]), last_of_period, Record(None, 0, row))
 
 
 def feed(engine: Engine, table: Table, settings: Monitor) -> Iterator[Event]:
@@ -76,9 +74,11 @@ class FileEvidence(NamedTuple):
 
 
 def evidence(table: Table, name: str, settings: Monitor) -> FileEvidence:
+    settings.own_detector()
     settings = for_files(settings, refit=Refit(warmup=2**62, window="all"))
     engine, times = Engine(name, settings), list[int]()
     panel = engine.panels[name]
+    assert isinstance(panel.tracker, Tracker)
     for reading in chain(_readings(table, name, settings), [None]):
         engine.accept_row(reading) if reading else engine.finish()
         while engine.busy:

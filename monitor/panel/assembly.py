@@ -14,6 +14,7 @@ from typing import Any
 from monitor.panel.bars import Bar, Cadence
 from monitor.panel.lanes import Lane, Pace
 from monitor.panel.readings import Reading
+from monitor.panel.rows import CrossSection
 from monitor.panel.times import DAY, EARLIEST, NEVER, SECOND
 from monitor.settings.input import Input
 
@@ -41,11 +42,19 @@ class Assembler:
         self._starts: list[int] = []  # a heap of the keys of `bars`
         self._passes: deque[tuple[int, float]] = deque()  # (a period's start, when the stream was `grace` past it)
         self._heard_at = -math.inf
-        self._expected: set[str] = set()  # the series that had a value in the last closed period
+        self._last: set[str] | CrossSection = set()  # the last closed period, or what `_expected` made of it
         self._pace = Pace(self.calendar.length)
         self._cadence = Cadence(settings.cadence)
         self.closed = NEVER  # the start of the last closed period
         self.open_values = 0
+        self._roomy = settings.limits.open_values // 10  # beyond which `behind` changes its mind
+
+    @property
+    def _expected(self) -> set[str]:
+        """The series that had a value in the last closed period."""
+        if not isinstance(self._last, set):
+            self._last = self._last.reporting()
+        return self._last
 
     @property
     def gaps(self) -> list[int]:
@@ -78,6 +87,26 @@ class Assembler:
             self._note_pass(lane, stamp)
         return verdict
 
+    def add_routine(self, reading: Reading, stamp: float, horizon: Horizon) -> bool | None:
+        """A short cut through `admit` and `add`, for part of the open period that its partition has reached.
+
+        None if the reading is any other. Otherwise whether it can have brought a period nearer to closing.
+        """
+        partition, time = reading.record.partition, reading.time
+        lane = self._lanes.get(partition)
+        bar = self.bars.get(lane.reach) if lane and not lane.held else None
+        if not (lane and bar and bar.start <= time < bar.end) or self.open_values + len(reading.values) > self._roomy:
+            return None
+        if stamp > self._heard_at:
+            self._heard_at = stamp
+        moved = lane.previous > lane.progress < time
+        if moved:
+            lane.progress = min(lane.previous, time)
+            self._note_pass(lane, stamp)
+        lane.previous = time
+        self._fill(bar, reading)
+        return moved or bar.whole or 0 < len(self._expected) <= bar.size or horizon.read[partition] >= stamp
+
     def _leap(self, lane: Lane) -> int:
         """More than any break that a simulated feed might cross the present in."""
         return max(_WEEK, 4 * lane.pace.plausible, 4 * self._pace.plausible) if self._pace.gaps else -NEVER
@@ -94,9 +123,12 @@ class Assembler:
         if bar is None:
             bar = self.bars[start] = Bar(start, end)
             heapq.heappush(self._starts, start)
-        self.open_values -= len(bar.values)
+        self._fill(bar, reading)
+
+    def _fill(self, bar: Bar, reading: Reading) -> None:
+        before = bar.size
         bar.add(reading)
-        self.open_values += len(bar.values)
+        self.open_values += bar.size - before
         bar.heard_at = self._heard_at
 
     def note_revision(self, reading: Reading, start: int, ticks: int) -> None:
@@ -176,8 +208,8 @@ class Assembler:
             complete = not self._cadence.ticking(bar, rows=True)
         else:
             expected = self._expected
-            complete = 0 < len(expected) <= len(bar.values) and bool(bar.times) and not self._cadence.ticking(bar)
-            complete = complete and bar.values.keys() >= expected
+            complete = 0 < len(expected) <= bar.size and bool(bar.filled) and not self._cadence.ticking(bar)
+            complete = complete and bar.by_name()[0].keys() >= expected
         follows = bar.start <= self.closed + self._pace.next
         if not complete or (self._grace and not follows):  # a skipped period may yet come within the grace
             return False
@@ -186,23 +218,25 @@ class Assembler:
 
     def _stale(self, bar: Bar, horizon: Horizon) -> bool:
         """The panel has been silent for `idle`. A stray observation, or by default a few early ones, is no period."""
-        stray = bar.readings == len(bar.values) == 1 < len(self._expected)
-        early = self._settings.idle is None and 2 * len(bar.values) <= len(self._expected) and not self._ticking()
+        if min(horizon.read.values()) < self._heard_at:
+            return False
+        stray = bar.readings == bar.size == 1 < len(self._expected)
+        early = self._settings.idle is None and 2 * bar.size <= len(self._expected) and not self._ticking()
         return self._idle(horizon) and (bar.whole or len(self.bars) > 1 or not (stray or early))
 
-    def close(self) -> Bar | None:
+    def close(self) -> CrossSection | None:
         """Close the first open period. None if it holds no value, and so is no step."""
         bar = self.bars.pop(heapq.heappop(self._starts))
-        self.open_values -= len(bar.values)
+        self.open_values -= bar.size
         while self._passes and self._passes[0][0] <= bar.end:
             self._passes.popleft()
-        if not bar.times:
+        if not bar.filled:
             return None
         if self.closed != NEVER:
             self._pace.add(bar.start - self.closed)
-        self.closed, self._expected = bar.start, set(bar.times)
         self._cadence.note_closed(bar)
-        return bar
+        self.closed, self._last = bar.start, bar.section()
+        return self._last
 
     def forget_lanes(self) -> None:
         """The readings so far came from a file, not from the partitions that follow."""
@@ -221,14 +255,14 @@ class Assembler:
 
     def load(self, saved: dict[str, Any], expected: set[str], stamp: float) -> None:
         """Stamps do not outlive a process, so everything counts as heard at `stamp`."""
-        self.closed, self._expected, self._heard_at = saved["closed"], expected, stamp
+        self.closed, self._last, self._heard_at = saved["closed"], expected, stamp
         self._pace = Pace(self.calendar.length, saved["gaps"])
         self._cadence = Cadence(self._settings.cadence, saved["cadence"])
         self.bars = {bar.start: bar for bar in map(Bar.load, saved["open"])}
         self._starts = sorted(self.bars)
         for bar in self.bars.values():
             bar.heard_at = stamp
-            self.open_values += len(bar.values)
+            self.open_values += bar.size
         for partition, state in saved["lanes"].items():
             lane = self._lanes[int(partition)] = Lane.load(state, self.calendar, self._grace)
             lane.moved_at = lane.held_at = stamp

@@ -1,59 +1,104 @@
 """One period's values as they gather, and what successive periods show about the feed's cadence."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from typing import Any, Self
 
+import numpy as np
+
+from kernels.sections import merge_row
 from monitor.panel.readings import Reading, dump_values, load_values
+from monitor.panel.rows import CrossSection, Row
 from monitor.panel.times import NEVER
 
 _PERIODS_KEPT = 4
 
 
-@dataclass(slots=True)
 class Bar:
-    """The latest value of each series in one period. Of two with the same time, the later to arrive wins."""
+    """The latest value of each series in one period. Of two with the same time, the later to arrive wins.
 
-    start: int
-    end: int
-    values: dict[str, float] = field(default_factory=dict)
-    times: dict[str, int] = field(default_factory=dict)  # of the series that have a value
-    whole: bool = False  # a whole row has come
-    readings: int = 0
-    ticks: int = 0  # values that came for a series that already had another
-    row_ticks: int = 0  # those among them that came in whole rows
-    heard_at: float = -math.inf
+    It keeps arrays for as long as it gets only rows with the same names, and dictionaries otherwise.
+    """
+
+    def __init__(self, start: int, end: int) -> None:
+        self.start, self.end = start, end
+        self._values: dict[str, float] = {}
+        self._times: dict[str, int] = {}  # of the series that have a value
+        self._arrays: CrossSection | None = None
+        self.size = self.filled = 0  # the series heard from, and those with a value
+        self.whole = False  # a whole row has come
+        self.readings = 0
+        self.ticks = 0  # values that came for a series that already had another
+        self.row_ticks = 0  # those among them that came in whole rows
+        self.heard_at = -math.inf
 
     def add(self, reading: Reading) -> None:
-        time, values, times = reading.time, self.values, self.times
-        for series, value in reading.values.items():
+        values = reading.values
+        if type(values) is Row and (not self.size or (self._arrays and self._arrays.names is values.names)):
+            ticks = self._add_row(values, reading.time)
+        else:
+            ticks = self._add_each(values, reading.time)
+        self.ticks += ticks
+        self.readings += 1
+        if reading.whole:
+            self.whole, self.row_ticks = True, self.row_ticks + ticks
+
+    def _add_row(self, row: Row, time: int) -> int:
+        if not (self._arrays and self.size):
+            self.size = len(row)
+            self._arrays = CrossSection(self.start, row.names, row.numbers.copy(), np.full(self.size, NEVER))
+        ticks, self.filled = merge_row(self._arrays.numbers, self._arrays.times, row.numbers, time, NEVER)
+        return ticks
+
+    def _add_each(self, given: Mapping[str, float], time: int) -> int:
+        if self._arrays:
+            (self._values, self._times), self._arrays = self.by_name(), None
+        values, times, ticks = self._values, self._times, 0
+        for series, value in given.items():
             if value != value:
                 values.setdefault(series, value)
                 continue
             before = times.get(series, NEVER)
             if before != NEVER and (before != time or values[series] != value):
-                self.ticks += 1
-                self.row_ticks += reading.whole
+                ticks += 1
             if time >= before:
                 values[series], times[series] = value, time
-        self.whole |= reading.whole
-        self.readings += 1
+        self.size, self.filled = len(values), len(times)
+        return ticks
+
+    def by_name(self) -> tuple[dict[str, float], dict[str, int]]:
+        """The value of each series heard from, and the time of each that is not NaN."""
+        if not self._arrays:
+            return self._values, self._times
+        _, names, numbers, times = self._arrays
+        timed = {series: time for series, time in zip(names, times.tolist(), strict=True) if time != NEVER}
+        return dict(zip(names, numbers.tolist(), strict=True)), timed
+
+    def section(self) -> CrossSection:
+        if self._arrays:
+            return self._arrays
+        numbers = np.fromiter(map(self._values.get, self._times), np.float64, self.filled)
+        times = np.fromiter(self._times.values(), np.int64, self.filled)
+        return CrossSection(self.start, tuple(self._times), numbers, times)
 
     def dump(self) -> dict[str, Any]:
+        values, times = self.by_name()
         return {
             "bounds": [self.start, self.end],
-            "values": dump_values(self.values),
-            "times": [self.times.get(series) for series in self.values],
+            "values": dump_values(values),
+            "times": list(map(times.get, values)),
             "whole": self.whole,
             "counts": [self.readings, self.ticks, self.row_ticks],
         }
 
     @classmethod
     def load(cls, saved: dict[str, Any]) -> Self:
-        values = load_values(saved["values"])
-        times = {series: time for series, time in zip(values, saved["times"], strict=True) if time is not None}
-        start, end = saved["bounds"]
-        return cls(start, end, values, times, saved["whole"], *saved["counts"])
+        bar = cls(*saved["bounds"])
+        bar._values = load_values(saved["values"])
+        bar._times = {name: time for name, time in zip(bar._values, saved["times"], strict=True) if time is not None}
+        bar.size, bar.filled, bar.whole = len(bar._values), len(bar._times), saved["whole"]
+        bar.readings, bar.ticks, bar.row_ticks = saved["counts"]
+        return bar
 
 
 class Cadence:
@@ -64,7 +109,7 @@ class Cadence:
         self.recent = recent or []  # [series, ticks, row ticks] of the last closed periods
 
     def note_closed(self, bar: Bar) -> None:
-        self.recent = [*self.recent[1 - _PERIODS_KEPT :], [len(bar.times), bar.ticks, bar.row_ticks]]
+        self.recent = [*self.recent[1 - _PERIODS_KEPT :], [bar.filled, bar.ticks, bar.row_ticks]]
 
     def note_late_ticks(self, ticks: int, in_row: bool) -> None:
         for period in self.recent[-1:]:
@@ -79,6 +124,6 @@ class Cadence:
         """Whether more values, or more whole rows, are to be expected. A few corrections are not ticks."""
         if self._setting != "auto":
             return self._setting == "ticks"
-        periods = [*self.recent, [len(bar.times), bar.ticks, bar.row_ticks]]
+        periods = [*self.recent, [bar.filled, bar.ticks, bar.row_ticks]]
         ticked = [4 * period[1 + rows] > period[0] for period in periods]
         return any(ticked[-2:]) or sum(ticked) > 1

@@ -6,22 +6,21 @@ Columns are in the order of the series' names, so nothing downstream depends on 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from kernels.jit import Floats, Ints
+from kernels.sections import ABSENT, OWN_ROWS, SCALE, remember, spread
 from monitor.panel.bars import Bar
 from monitor.panel.readings import Reading
+from monitor.panel.rows import CrossSection, Names
 from monitor.panel.times import NEVER
 from monitor.panel.transforms import Chain
 from monitor.settings.monitor import Monitor
 
 FORGET_AFTER = 260  # periods without a value, after which a series has left
-_SCALE_PERIODS = 60
-_FEW = 3  # series; that fewer stand still at once may be chance
-# The rows of a memory. The transforms' rows follow.
-_LAST_RAW, _ABSENT, _LAST_VALUE, _SCALE, _MOVES, _OWN_ROWS = range(6)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +48,7 @@ class History:
         self._inverted = frozenset(settings.input.invert if self._chain.keeps_sign else ())
         self._rows: list[_Row] = []
         # _memories[i] is the memory before _rows[i], so a revised row can be transformed again.
-        self._memories: list[Floats] = [np.empty((_OWN_ROWS + self._chain.rows, 0))]
+        self._memories: list[Floats] = [np.empty((OWN_ROWS + self._chain.rows, 0))]
         self._values: list[Floats] = []
         self._revisions: dict[int, Bar] = {}  # applied together, when the rows are next needed
         self._still = False
@@ -58,6 +57,7 @@ class History:
     def _name(self, names: list[str]) -> None:
         self.names = names
         self._columns = {name: column for column, name in enumerate(names)}
+        self._layout: tuple[Names, Ints] = (), np.empty(0, np.int64)  # the last period's names, and their columns
         self._sign = np.array([-1.0 if name in self._inverted else 1.0 for name in names])
 
     def _arrange(self, names: Iterable[str]) -> None:
@@ -73,19 +73,24 @@ class History:
         self._memories, self._values = [moved(self._memories[0], math.nan)], []
         self._name(ordered)
 
-    def _join(self, bar: Bar) -> None:
-        if not bar.times.keys() <= self._columns.keys():
-            self._arrange(bar.times.keys() | self._columns.keys())
+    def _spread(self, section: CrossSection) -> _Row:
+        """A period in this history's columns, after making one for each series that has joined."""
+        start, names, numbers, times = section
+        if names != self._layout[0]:
+            self._layout = names, np.fromiter(map(self._columns.get, names, repeat(-1)), np.int64, len(names))
+        raw, placed_times, complete = spread(self._layout[1], numbers, times, len(self.names), NEVER)
+        if complete:
+            return _Row(start, raw, placed_times)
+        self._arrange(section.reporting().union(self.names))
+        return self._spread(section)
 
-    def append(self, bar: Bar) -> None:
+    def append(self, section: CrossSection) -> None:
         self._refresh()
-        gone = self._memories[-1][_ABSENT] >= FORGET_AFTER
+        gone = self._memories[-1][ABSENT] >= FORGET_AFTER
         if gone.any():
             self._arrange(name for name, left in zip(self.names, gone, strict=True) if not left)
-        self._join(bar)
-        raw = np.array([bar.values.get(name, math.nan) for name in self.names], np.float64)
-        times = np.array([bar.times.get(name, NEVER) for name in self.names], np.int64)
-        self._rows.append(_Row(bar.start, raw, times))
+        row = self._spread(section)
+        self._rows.append(row)
         self._refresh()
         if len(self._rows) > self._depth:
             del self._rows[0], self._memories[0], self._values[0]
@@ -102,39 +107,26 @@ class History:
 
     def _refresh(self) -> None:
         for start, bar in self._revisions.items():
-            self._join(bar)
+            revised = self._spread(bar.section())
             place, row = next((place, row) for place, row in enumerate(self._rows) if row.start == start)
-            for name, time in bar.times.items():
-                column = self._columns[name]
-                if time >= row.times[column]:
-                    row.raw[column], row.times[column] = bar.values[name], time
+            later = (revised.times >= row.times) & (revised.times != NEVER)
+            row.raw[later], row.times[later] = revised.raw[later], revised.times[later]
             del self._memories[place + 1 :], self._values[place:]
         self._revisions.clear()
         for row in self._rows[len(self._values) :]:
             self._memories.append(self._memories[-1].copy())
             with np.errstate(all="ignore"):
-                self._values.append(self._transform(row.raw, self._memories[-1]))
-
-    def _transform(self, raw: Floats, memory: Floats) -> Floats:
-        moves = np.abs(raw - memory[_LAST_RAW])
-        self._still = bool((moves == 0).any() and not (moves > 0).any())
-        values = self._chain.apply(memory[_OWN_ROWS:], raw)
-        if self._still and self._chain.differences and (moves == 0).sum() >= _FEW:
-            values[:] = math.nan  # a holiday's copied prices are not returns of zero
-        size = np.abs(values - memory[_LAST_VALUE])
-        known = np.isfinite(size)
-        count = np.fmin(np.fmax(memory[_MOVES], 0) + known, _SCALE_PERIODS)
-        scale = np.fmax(memory[_SCALE], 0)
-        memory[_SCALE] = np.where(known, scale + (size - scale) / count, scale)
-        memory[_ABSENT] = np.where(np.isnan(raw), np.fmax(memory[_ABSENT], 0) + 1, 0)
-        memory[_LAST_RAW], memory[_LAST_VALUE], memory[_MOVES] = raw, values, count
-        return values
+                self._values.append(self._chain.apply(self._memories[-1][OWN_ROWS:], row.raw))
+            self._still = remember(row.raw, self._values[-1], self._memories[-1], self._chain.differences)
 
     def view(self) -> View:
         self._refresh()
-        values = np.full((self._depth, len(self.names)), math.nan)
-        values[self._depth - len(self._values) :] = self._values
-        return View(self.names, values * self._sign, self._sign, self._memories[-1][_SCALE], self._still)
+        values = np.array(self._values).reshape(len(self._values), len(self.names))
+        if len(values) < self._depth:
+            values = np.vstack([np.full((self._depth - len(values), len(self.names)), math.nan), values])
+        if self._inverted:
+            values *= self._sign
+        return View(self.names, values, self._sign, self._memories[-1][SCALE], self._still)
 
     def reporting(self) -> set[str]:
         """The series that have a value in the last closed period."""

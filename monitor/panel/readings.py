@@ -1,5 +1,7 @@
 """Records as they arrive, and the readings and faults that come of them."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -25,7 +27,7 @@ class Reading:
 
     panel: str
     time: int
-    values: dict[str, float]  # NaN: the series reported that it has no value
+    values: Mapping[str, float]  # NaN: the series reported that it has no value
     whole: bool  # a row that is not marked partial
     record: Record
     alone: bool = True  # the record's only reading, so that its fate is the record's
@@ -57,9 +59,16 @@ class Fault(NamedTuple):
     series: str | None = None
 
 
-def dump_values(values: dict[str, float]) -> dict[str, float | None]:
+class UnusableError(Exception):
+    """Becomes a fault, once its place is known."""
+
+    def __init__(self, code: str, reason: str) -> None:
+        self.code, self.reason = code, reason
+
+
+def dump_values(values: Mapping[str, float]) -> dict[str, float | None]:
     return {name: value if value == value else None for name, value in values.items()}
 
 
 def load_values(saved: dict[str, float | None]) -> dict[str, float]:
-    return {name: float("nan") if value is None else value for name, value in saved.items()}
+    return {name: math.nan if value is None else value for name, value in saved.items()}

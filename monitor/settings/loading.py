@@ -1,7 +1,7 @@
 """Configuration files, presets and `--set` overrides, merged and validated."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from monitor.errors import UserError, quoted
 from monitor.settings import documents
 from monitor.settings.base import suggest
+from monitor.settings.consensus import OWN_INPUT
 from monitor.settings.monitor import Monitor
 from monitor.settings.regimes import named_regimes
 from monitor.settings.service import Service
@@ -49,6 +50,28 @@ def _on_preset(monitor: Any) -> Any:
         if detector.get("model", "switching") != "switching" and "labels" in base["detector"]:
             raise UserError(f"the regimes of {name} are not shifts of level: start from the preset level-shift")
     return _merge(base, monitor)
+
+
+def _complete(monitor: Any, others: Any, prepare: Callable[[Any], Any] = lambda monitor: monitor) -> Any:
+    """A monitor on its preset; or a consensus with its members written out, and with the input that they share."""
+    detector = monitor.get("detector") if isinstance(monitor, dict) else None
+    if not (isinstance(detector, dict) and detector.get("kind") == "consensus"):
+        return _on_preset(monitor)
+    if monitor.get("preset") is not None:
+        raise UserError("a consensus takes no preset: give one to each of its members")
+    members = detector.get("members")
+    if isinstance(members, list):
+        known = {str(name): other for name, other in others.items()}
+        for name in (str(name) for name in members if str(name) not in known):
+            raise UserError(f"detector.members: no monitor {quoted(name)}: {suggest(name, known or ['a --config'])}")
+        members = {str(name): prepare(known[str(name)]) for name in members}
+    if not (members and isinstance(members, dict) and all(isinstance(each, dict) for each in members.values())):
+        return monitor  # for validation to refuse
+    members = {name: _on_preset(member) for name, member in members.items()}
+    first = next(iter(members.values()))
+    source = first["input"] if isinstance(first.get("input"), dict) else {}
+    shared = {"input": {key: source[key] for key in source if key not in OWN_INPUT}, "history": first.get("history")}
+    return _merge(shared, monitor | {"detector": detector | {"members": members}})
 
 
 def _assign(data: Any, path: list[str], value: Any) -> Any:
@@ -99,9 +122,9 @@ def load_service(path: Path) -> Service:
     document = documents.expand(documents.read(path))
     monitors, kafka = document.get("monitors"), document.get("kafka")
     if isinstance(monitors, dict):
-        document["monitors"] = {name: _on_preset(monitor) for name, monitor in monitors.items()}
-        for monitor in document["monitors"].values():
+        for monitor in monitors.values():
             _resolve(monitor, ["history"], path.parent)
+        document["monitors"] = {name: _complete(monitor, monitors) for name, monitor in monitors.items()}
     if isinstance(kafka, dict):
         _resolve(kafka.get("tls"), ["ca_file", "cert_file", "key_file"], path.parent)
     return validate(Service, document, str(path))
@@ -131,9 +154,10 @@ def load_monitor(
     if preset and config:
         raise UserError("give --preset or --config, not both: a configuration names its own preset")
     monitor: Any = {"preset": preset}
+    monitors: Any = {}
     if config:
-        monitors: Any = documents.read(config).get("monitors")
+        monitors = documents.read(config).get("monitors")
         name = choose_monitor(monitors, name, config)
         monitor = documents.expand({str(key): value for key, value in monitors.items()}[name])
-    monitor = overridden(monitor, overrides)
-    return name or preset or "monitor", validate(Monitor, _on_preset(monitor), str(config or "settings"))
+    monitor = _complete(overridden(monitor, overrides), monitors, documents.expand)
+    return name or preset or "monitor", validate(Monitor, monitor, str(config or "settings"))

@@ -1,19 +1,21 @@
 """One monitor's configuration: input, transform, detector, refits and alert rules."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
 
-from monitor.errors import quoted
+from monitor.errors import UserError, quoted
 from monitor.settings.base import Name, Probability, Section, suggest
+from monitor.settings.consensus import Consensus
 from monitor.settings.factor import Factor
 from monitor.settings.input import Input
 from monitor.settings.series import Series
 from monitor.settings.symbols import Symbols
 
 _PLAIN_TRANSFORMS = ("log_return", "diff", "demean", "square")
-_KINDS = ("symbols", "factor", "series")
+_KINDS = ("symbols", "factor", "series", "consensus")
 _LEAST_PERIODS = 10
 _ROLLING = 10  # periods
 
@@ -65,11 +67,35 @@ class Monitor(Section):
     input: Input = Input()
     history: Path | None = None
     transform: tuple[Transform, ...] = ()
-    detector: Annotated[Symbols | Factor | Series, Field(discriminator="kind")] = Symbols()
+    detector: Annotated[Symbols | Factor | Series | Consensus, Field(discriminator="kind")] = Symbols()
     refit: Refit = Refit()
     alerts: tuple[Rule, ...] = ()
     forecast: tuple[Annotated[int, Field(ge=1, le=100_000)], ...] = ()  # horizons, in periods
     diagnostics: Annotated[int, Field(ge=0, le=1000)] = 0  # the rolling window, in periods; 0 for none
+
+    def own_detector(self) -> Symbols | Factor | Series:
+        if isinstance(self.detector, Consensus):
+            members = ", ".join(self.detector.members)
+            raise UserError(f"a consensus has no model of its own: choose one of its members ({members})")
+        return self.detector
+
+    def members(self) -> list["Monitor"]:
+        """The monitors whose detectors this one runs: those of a consensus, or else itself."""
+        return list(self.detector.members.values()) if isinstance(self.detector, Consensus) else [self]
+
+    def selection(self) -> tuple[frozenset[str] | None, frozenset[str]]:
+        """The series to watch, None for all; and those not to. A consensus needs what any member watches."""
+        inputs = [member.input for member in self.members()]
+        exclude = frozenset.intersection(*(frozenset(each.exclude) for each in inputs)).union(self.input.exclude)
+        if self.input.include is not None:
+            return frozenset(self.input.include), exclude
+        if any(each.include is None for each in inputs):
+            return None, exclude
+        return frozenset(series for each in inputs for series in each.include or ()), exclude
+
+    def lowest_value(self) -> float:
+        """Usable values are above this."""
+        return 0.0 if all("log_return" in member.transform for member in self.members()) else -math.inf
 
     @field_validator("forecast", mode="before")
     @classmethod
@@ -114,6 +140,13 @@ class Monitor(Section):
             raise ValueError("a left-to-right chain counts breaks from the first period: set refit.window: all")
         if self.diagnostics and len(names) != 2:
             raise ValueError(f"diagnostics are for two regimes, and this monitor has {len(names)}")
+        if isinstance(self.detector, Consensus):
+            given = sorted(self.model_fields_set & {"transform", "refit", "forecast", "diagnostics"})
+            for key in given + ["input.invert"] * bool(self.input.invert):
+                raise ValueError(f"{key} belongs to a consensus's members: set it there")
         if self.history and self.input.fields.panel:
             raise ValueError("history holds one panel, so it cannot be used with input.fields.panel")
         return self
+
+
+Consensus.model_rebuild()

@@ -10,18 +10,31 @@ from monitor.state.ledger import StateError
 
 def structure(settings: Monitor, group: str) -> dict[str, Any]:
     """The keys that give saved state its meaning. Changing any other key keeps all of it."""
-    dumped = settings.model_dump(mode="json")
-    source, detector = dumped["input"], dumped["detector"]
-    detector["regimes"] = ["auto"] * (settings.detector.regimes == "auto") + list(settings.detector.names())
-    if settings.detector.kind == "symbols":
-        detector["anchors"] = settings.detector.anchor_groups()
+    source = settings.input.model_dump(mode="json")
     return {
         "kafka.group": group,
         **{f"input.{key}": source[key] for key in ("topic", "period", "timezone")},
-        "input.invert": sorted(set(source["invert"])),
         "input.fields.panel": source["fields"]["panel"],
+        **_analysis(settings),
+    }
+
+
+def _analysis(settings: Monitor) -> dict[str, Any]:
+    section = settings.detector
+    if section.kind == "consensus":
+        keys: dict[str, Any] = {"detector.kind": section.kind, "detector.members": sorted(section.members)}
+        for name, member in section.members.items():
+            keys |= {f"{key} of the member {name}": value for key, value in _analysis(member).items()}
+        return keys | {"detector.regimes": {name: list(parts) for name, parts in section.pooled().items()}}
+    dumped = settings.model_dump(mode="json")
+    detector = dumped["detector"]
+    detector["regimes"] = ["auto"] * (section.regimes == "auto") + list(section.names())
+    if section.kind == "symbols":
+        detector["anchors"] = section.anchor_groups()
+    return {
+        "input.invert": sorted(set(settings.input.invert)),
         "transform": dumped["transform"],
-        **{f"detector.{key}": detector[key] for key in settings.detector.STRUCTURAL},
+        **{f"detector.{key}": detector[key] for key in section.STRUCTURAL},
     }
 
 

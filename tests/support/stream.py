@@ -39,7 +39,7 @@ class Stream:
             before = panel.assembler.closed
             self.engine.advance()
             if panel.assembler.closed != before:
-                view = panel.history.view()
+                view = panel.tracker.history.view()
                 row = zip(view.names, view.values[-1].tolist(), strict=True)
                 self.closed[rfc3339(panel.assembler.closed)] = {name: x for name, x in row if x == x}
 

@@ -1,0 +1,24 @@
+"""The tracker that a monitor's settings call for."""
+
+from collections.abc import Callable
+from functools import partial
+
+from monitor.detectors import build_detector
+from monitor.detectors.protocol import Model
+from monitor.engine.consensus import ConsensusTracker
+from monitor.engine.publisher import Publisher
+from monitor.engine.refits import Launch
+from monitor.engine.tracker import Tracker
+from monitor.settings.monitor import Monitor
+
+
+def tracker_maker(monitor: str, settings: Monitor, launch: Launch, fixed: Model | None) -> Callable[[str], Publisher]:
+    """A function of a panel's name. The panels share their detectors, which have no state."""
+
+    def maker(own: Monitor) -> Callable[[str], Tracker]:
+        return partial(Tracker, monitor, settings=own, detector=build_detector(own), launch=launch, fixed=fixed)
+
+    if settings.detector.kind != "consensus":
+        return maker(settings)
+    makers = {name: maker(member) for name, member in settings.detector.members.items()}
+    return lambda panel: ConsensusTracker(monitor, panel, settings, {name: new(panel) for name, new in makers.items()})
