@@ -1,5 +1,37 @@
 import pytest
 
 import monitor  # noqa: F401  (before numpy, whose threads it sets)
+from tools.broker import Broker
 
 pytest.register_assert_rewrite("tests.support")
+
+
+@pytest.fixture(scope="session")
+def broker():
+    from monitor.engine.kernels import compile_kernels
+    from tests.support import feeds
+
+    compile_kernels([feeds.settings()])  # once, into the cache that the daemons load
+    with Broker(properties={"group.min.session.timeout.ms": "2000"}) as running:
+        yield running
+
+
+@pytest.fixture
+def deploy(broker, tmp_path):
+    from tests.support.deployment import Deployment
+
+    made = []
+
+    def make(on=broker):
+        made.append(Deployment(on, tmp_path))
+        return made[-1]
+
+    yield make
+    for deployment in made:
+        deployment.close()
+        print(*(instance.log for instance in deployment.instances), sep="\n")  # pytest shows it after a failure
+
+
+@pytest.fixture
+def site(deploy):
+    return deploy()
