@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import options
+from monitor.cli.progress import working
 from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
 
@@ -33,10 +34,12 @@ def fit(
     from monitor.settings.loading import load_monitor
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    rows, series, times, rejects = evidence(file.read(settings), name, settings)
+    with working("Reading"):
+        rows, series, times, rejects = evidence(file.read(settings), name, settings)
     options.tell_rejects(rejects)
     try:
-        fitted = build_detector(settings).fit(rows, None, series)
+        with working("Fitting"):
+            fitted = build_detector(settings).fit(rows, None, series)
     except DegenerateError as error:
         raise UserError(f"no model fits {file.path}: {error}. Give more data, or try a smaller model") from None
     model = fitted.dump()

@@ -4,6 +4,7 @@ import typer
 
 from monitor.cli import options
 from monitor.cli.check import load_checked
+from monitor.cli.progress import stepping, working
 from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
 
@@ -40,7 +41,10 @@ def produce(
     if bootstrap_servers:
         servers = validate(Kafka, {"bootstrap_servers": bootstrap_servers}, "--bootstrap-servers").bootstrap_servers
         kafka = kafka.model_copy(update={"bootstrap_servers": servers})
-    table = file.read(None)
-    with options.kafka_errors_explained():
-        sent, count = publish(kafka, topic, partitions, (as_rows if rows else as_observations)(table, panel))
+    with working("Reading"):
+        table = file.read(None)
+    total = len(table.times) if rows else sum(int((row == row).sum()) for row in table.values)
+    with options.kafka_errors_explained(), working("Sending", total) as step:
+        messages = stepping((as_rows if rows else as_observations)(table, panel), step)
+        sent, count = publish(kafka, topic, partitions, messages)
     options.tell(f"sent {sent} records to {topic} (partitions: {count})")

@@ -1,5 +1,6 @@
 """A progress bar for long work, drawn on standard error if that is a terminal, and gone when the work ends."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ Item = TypeVar("Item")
 def working(label: str, total: int | None = None) -> Iterator[Callable[[], None]]:
     """Yields a function to call after each of `total` steps. Without a total, the bar only shows the time.
 
-    Lines written to standard error meanwhile appear above the bar. Standard output is left alone.
+    Lines written to the same terminal meanwhile appear above the bar.
     """
     if not sys.stderr.isatty():
         yield lambda: None
@@ -20,21 +21,24 @@ def working(label: str, total: int | None = None) -> Iterator[Callable[[], None]
     from rich import progress
     from rich.console import Console
 
-    counts = (progress.MofNCompleteColumn(), progress.TimeRemainingColumn()) if total else ()
-    columns = (
-        progress.TextColumn(label, markup=False),
-        progress.BarColumn(),
-        *(counts or [progress.TimeElapsedColumn()]),
+    ending = (
+        [progress.MofNCompleteColumn(), progress.TimeRemainingColumn()] if total else [progress.TimeElapsedColumn()]
     )
-    console = Console(file=sys.stderr, soft_wrap=True)
-    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total)
+    columns = progress.TextColumn(label, markup=False), progress.BarColumn(), *ending
+    console, shared = Console(file=sys.stderr, soft_wrap=True), sys.stdout.isatty() and os.path.sameopenfile(1, 2)
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=shared) as bar:
+        console.show_cursor()  # or it would stay hidden if the process were killed
+        task = bar.add_task(label, total=total or None)
         yield lambda: bar.advance(task)
 
 
+def stepping(items: Iterable[Item], step: Callable[[], None]) -> Iterator[Item]:
+    for item in items:
+        yield item
+        step()
+
+
 def tracked(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
-    """The items, with a step of the bar for each."""
+    """The items, with a step of a bar for each."""
     with working(label, total) as step:
-        for item in items:
-            yield item
-            step()
+        yield from stepping(items, step)

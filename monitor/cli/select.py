@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from monitor.cli import options
+from monitor.cli.progress import tracked, working
 from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
 
@@ -21,12 +22,11 @@ def _factors(settings: "Factor", found: "FileEvidence", limits: dict[str, int], 
 
     if settings.switching != "parameters":
         options.tell("note: the regimes compared are of the model's parameters; volatility regimes are only levels")
-    shapes, candidates = list(selection.shapes(*limits.values())), []
+    shapes = list(selection.shapes(*limits.values()))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
-            for candidate in pool.map(partial(selection.try_shape, settings, found.rows, found.series), shapes):
-                candidates.append(candidate)
-                options.tell(f"fitted {len(candidates)} of {len(shapes)} models")
+            fitting = pool.map(partial(selection.try_shape, settings, found.rows, found.series), shapes)
+            candidates = list(tracked(fitting, "Fitting models", len(shapes)))
         except KeyboardInterrupt:
             options.leave(130)
     return selection.verdict(candidates, criterion)
@@ -83,7 +83,8 @@ def select(
     from monitor.settings.loading import load_monitor
 
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    found = evidence(file.read(settings), name, settings)
+    with working("Reading"):
+        found = evidence(file.read(settings), name, settings)
     options.tell_rejects(found.rejects)
     if settings.detector.kind == "factor":
         limits = {"regimes": max_regimes or 3, "factors": max_factors}
@@ -92,6 +93,7 @@ def select(
             verdict, limits, "--preset factor-regimes " * (settings.detector.switching == "volatility")
         )
     else:
-        verdict = _series(settings, found, max_regimes or MOST_REGIMES, bootstrap)
+        with working("Comparing counts"):
+            verdict = _series(settings, found, max_regimes or MOST_REGIMES, bootstrap)
         lines = series_table(verdict, max_regimes or MOST_REGIMES, settings.detector.kind == "series")
     print(json.dumps(verdict, indent=2, allow_nan=False) if as_json else "\n".join(lines))

@@ -25,14 +25,19 @@ class Summary:
             f"periods: {periods}, updates: {counts['update']}, refits: {counts['model'] + counts['unused']}, "
             f"alerts: {counts['firing']}, rejects: {counts['reject']}"
         )
+        yield from self.remarks(settings)
+        if update := last.get("update"):
+            yield f"At {update['time']}: {update['regime']} ({update['probabilities'][update['regime']]:.1%})."
+
+    def remarks(self, settings: Monitor) -> Iterator[str]:
+        """What did not go as it should."""
+        counts, last = self._counts, self._last
         if counts["reject"]:
             yield f"The last reject: {last['reject']['reason']}."
         if counts["unused"]:
             yield f"Refits not used: {counts['unused']}. The last: {last['unused']['reason']}."
         if warning := last.get("model", {}).get("warning"):
             yield f"The last model: {warning}."
-        if update := last.get("update"):
-            yield f"At {update['time']}: {update['regime']} ({update['probabilities'][update['regime']]:.1%})."
-        elif not counts["unused"]:
+        if not (counts["update"] or counts["unused"]):
             needed = settings.refit.warmup + settings.refit.delay
             yield f"No model yet: the first takes {needed} periods. Lower that with --set refit.warmup=N."

@@ -71,7 +71,8 @@ def record(scores: Scores) -> str:
     false = counted(tally["false_alarms"], "false alarm") if tally["false_alarms"] else "no false alarm"
     return (
         f"From {scores['first']} to {scores['last']}, {scores['regime']} alerts caught {tally['caught']} of "
-        f"{counted(total, 'labelled episode')}{timing}, and raised {false}."
+        f"{counted(total, 'labelled episode')}{timing}, and raised {false}. "
+        f"An alert was on in {tally['firing_outside']:.1%} of the other {scores['unit']}s."
     )
 
 
@@ -82,8 +83,8 @@ def verdict(scores: Scores) -> str:
     figures = f"{scores['baseline']} (AUROC {auroc['model']['value']:.3f} against {auroc['baseline']['value']:.3f})"
     if low is None:
         return f"One episode cannot show whether the model does better than simply watching {figures}."
-    how = "better than" if low > 0 else "worse than" if high < 0 else "neither clearly better nor worse than"
-    return f"At telling episodes from other {scores['unit']}s, the model does {how} simply watching {figures}."
+    how = "better than" if low > 0 else "worse than" if high < 0 else "not clearly better or worse than"
+    return f"At telling episodes from other {scores['unit']}s, the model is {how} simply watching {figures}."
 
 
 def legends(scores: Scores) -> dict[str, str]:
@@ -91,7 +92,7 @@ def legends(scores: Scores) -> dict[str, str]:
     unit, bootstrap, grace = scores["unit"], scores["bootstrap"], scores["grace"]
     intervals = f" In brackets, {bootstrap['level']:.0%} intervals from a bootstrap in blocks of "
     return {
-        "measures": f"For Brier lower is better, and for the rest higher. F1 and balanced accuracy call a {unit} at 50%."
+        "measures": f"Higher is better, except for Brier. F1 and balanced accuracy call a {unit} at 50%."
         + f"{intervals}{counted(bootstrap['block'], unit)}." * bool(bootstrap["replications"]),
         "episodes": f"Delays are in {unit}s from the episode's first. Early means that the alert was already firing."
         + f" An alert up to {counted(grace, unit)} after the end counts." * bool(grace),

@@ -1,0 +1,74 @@
+"""The report, put together."""
+
+from typing import Any
+
+import numpy as np
+import yaml
+
+from monitor import __version__
+from monitor.offline.report import charts, drawing, sections
+from monitor.offline.report.replayed import Replayed
+from monitor.offline.scoring import tables
+from monitor.offline.scoring.plan import periods_of, table_times
+from monitor.pages import render
+
+_NAMED = 12  # series
+_FOR_FILES = ("include", "exclude", "invert", "period", "timezone")  # the input keys that bear on a replay
+
+
+def _file(replayed: Replayed) -> dict[str, str]:
+    table = replayed.table
+    periods = periods_of(table_times(table, replayed.settings), replayed.settings)
+    missing, more = sum(int(np.isnan(row).sum()) for row in table.values), len(table.series) - _NAMED
+    span = f", from {periods.name(0)} to {periods.name(-1)}" if len(periods.starts) else ""
+    return {
+        "File": replayed.source,
+        "Periods": tables.counted(len(periods.starts), periods.unit) + span,
+        "Series": f"{len(table.series):,}: {', '.join(table.series[:_NAMED])}" + f" and {more:,} more" * (more > 0),
+        "Missing values": f"{missing:,} of {table.values.size:,}",
+    }
+
+
+def _settings(replayed: Replayed) -> str:
+    document = replayed.settings.model_dump(mode="json", by_alias=True, exclude={"history"})
+    document["input"] = {key: document["input"][key] for key in _FOR_FILES}
+    return yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+
+
+def _results(replayed: Replayed) -> dict[str, Any] | None:
+    if (update := replayed.trace.update) is None:
+        return None
+    return {
+        "date": replayed.periods.name(-1),
+        "regime": update["regime"],
+        "probability": sections.percent(update["probabilities"][update["regime"]]),
+        "findings": list(sections.findings(replayed)),
+        "tiles": sections.tiles(replayed),
+        "ticks": drawing.time_ticks(replayed.periods),
+        "episodes": charts.episodes(replayed),
+        "watched": list(charts.watched(replayed)),
+        "evidence": list(charts.evidence(replayed)),
+        "stacks": list(charts.regimes(replayed)),
+        "alerts": sections.alerts(replayed),
+        "alert_count": len(replayed.spells),
+        "regimes": sections.regimes(replayed),
+    }
+
+
+def page(replayed: Replayed) -> str:
+    scores, unit = replayed.scores, replayed.periods.unit if replayed.trace.times else "period"
+    makers = {"measures": tables.measures, "episodes": tables.episodes, "thresholds": tables.thresholds}
+    return render(
+        "report.html",
+        replayed=replayed,
+        results=_results(replayed),
+        grids=scores and {name: make(scores) for name, make in makers.items()},
+        legends=scores and tables.legends(scores),
+        method=sections.method(replayed),
+        rules=[sections.rule_in_words(rule, unit) for rule in replayed.settings.alerts],
+        file=_file(replayed),
+        settings=_settings(replayed),
+        version=__version__,
+        width=drawing.WIDTH,
+        height=drawing.HEIGHT,
+    )
