@@ -2,24 +2,56 @@
 
 import json
 import logging
+import sys
+import threading
 import time
+from typing import Any
 
 from monitor.errors import printable
 
+_log = logging.getLogger(__name__)
 
-class _Formatter(logging.Formatter):
+
+def _stamp(record: logging.LogRecord, fraction: str = "") -> str:
+    return time.strftime(f"%Y-%m-%dT%H:%M:%S{fraction}Z", time.gmtime(record.created))
+
+
+class _Text(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
         fields = getattr(record, "fields", {})
-        pairs = "".join(f" {key}={json.dumps(value, ensure_ascii=False)}" for key, value in fields.items())
-        line = printable(f"{stamp} {record.levelname.lower():7} {record.getMessage()}{pairs}")
+        pairs = "".join(f" {key}={json.dumps(value, ensure_ascii=False, default=str)}" for key, value in fields.items())
+        line = printable(f"{_stamp(record)} {record.levelname.lower():7} {record.getMessage()}{pairs}")
         return f"{line}\n{self.formatException(record.exc_info)}" if record.exc_info else line
 
 
-def start_logging(verbose: bool) -> None:
-    """To standard error. kafka-python's own log, which repeats every retry, is shown only when verbose."""
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": _stamp(record, f".{int(record.msecs):03}"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        # A field named `time` is a period's, and must not pass for the line's.
+        line |= {f"field_{key}" if key in line else key: value for key, value in getattr(record, "fields", {}).items()}
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line, default=str)
+
+
+def _uncaught(failure: Any) -> None:
+    _log.error("unexpected error", exc_info=(failure.exc_type, failure.exc_value, failure.exc_traceback))
+
+
+def start_logging(style: str, level: str) -> None:
+    """To standard error, along with all that Python would print there by itself. A later call replaces this one."""
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter())
-    for name in ("monitor", "kafka") if verbose else ("monitor",):
-        logging.getLogger(name).addHandler(handler)
-        logging.getLogger(name).setLevel(logging.INFO)
+    handler.setFormatter(_Json() if style == "json" else _Text())
+    handler.setLevel(level.upper())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("monitor").setLevel(logging.DEBUG)
+    # kafka-python repeats every retry, so it is heard only at `debug`. Its own debug lines hold the password.
+    logging.getLogger("kafka").setLevel(logging.INFO if level == "debug" else logging.WARNING)
+    handler.addFilter(lambda record: level == "debug" or not record.name.startswith("kafka"))
+    logging.captureWarnings(True)
+    threading.excepthook = sys.unraisablehook = _uncaught

@@ -28,7 +28,9 @@ def check(
 ) -> None:
     """Validate a configuration.
 
-    Example: regime-monitor check config/example.yaml --connect
+    \b
+    Example:
+      regime-monitor check config/example.yaml --connect
     """
     service = load_checked(config)
     for name, monitor in service.monitors.items():

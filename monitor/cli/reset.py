@@ -20,7 +20,9 @@ def reset(
 
     Reading the topic again from its start publishes its events again, past alerts included.
 
-    Example: regime-monitor reset config/example.yaml economy --from end
+    \b
+    Example:
+      regime-monitor reset config/example.yaml economy --from end
     """
     from monitor.settings.loading import choose_monitor
     from monitor.stream.reset import reset as reset_monitor

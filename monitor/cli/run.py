@@ -1,12 +1,21 @@
 import logging
 import signal
 import threading
-from typing import Annotated
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from monitor import __version__
 from monitor.cli import options
 from monitor.cli.check import load_checked
+from monitor.errors import UserError
+from monitor.logs import start_logging
+
+if TYPE_CHECKING:
+    from monitor.reload import Reloader
+    from monitor.settings.service import Service
 
 _log = logging.getLogger(__name__)
 
@@ -19,28 +28,66 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
+def _format_asked_by(config: Path) -> str:
+    """The `log.format` of a file that has been refused, as far as it can be made out."""
+    from monitor.settings import documents
+
+    with suppress(UserError, LookupError, TypeError):
+        return str(documents.expand(documents.read(config)["log"]["format"]))
+    return "text"
+
+
 def run(
     config: options.ConfigFile,
     listen: options.Listen = None,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Also log what the Kafka client does.")] = False,
+    log_format: Annotated[Literal["text", "json"] | None, typer.Option(help="Overrides log.format.")] = None,
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"] | None, typer.Option(help="Overrides log.level.")
+    ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Also log what the Kafka client does, as the level debug does.")
+    ] = False,
 ) -> None:
     """Run the daemon.
 
-    Example: regime-monitor run config/example.yaml
-    """
-    stop = stop_on_signals()
-    service = load_checked(config)
+    SIGHUP reloads the alert rules. SIGTERM or Ctrl-C commits and stops.
 
-    from monitor import __version__
-    from monitor.logs import start_logging
+    \b
+    Example:
+      regime-monitor run config/example.yaml --log-format json
+    """
+    # Until the configuration is about to be read, there is nothing to read again.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    stop, style, level = stop_on_signals(), log_format, "debug" if verbose else log_level
+    start_logging(style or "text", level or "info")
+    try:
+        from monitor.reload import Reloader
+
+        reloader = Reloader(lambda: load_checked(config))
+        signal.signal(signal.SIGHUP, reloader.ask)
+        service = load_checked(config)
+        style = style or service.log.format
+        start_logging(style, level or service.log.level)
+        _work(service, reloader, listen or service.http.listen, stop)
+    except UserError as error:
+        if (style or _format_asked_by(config)) != "json":
+            raise
+        start_logging("json", "error")
+        _log.error("cannot go on", extra={"fields": {"problem": str(error)}})
+        options.leave(2)
+    except Exception:
+        _log.exception("unexpected error")
+        options.leave(1)
+    options.leave(0)
+
+
+def _work(service: "Service", reloader: "Reloader", listen: str, stop: threading.Event) -> None:
     from monitor.serve.board import Board
     from monitor.serve.server import serve
     from monitor.stream.daemon import Daemon
 
-    start_logging(verbose)
     board = Board(service.monitors)
-    with serve(listen or service.http.listen, board) as url:
+    with serve(listen, board, reloader) as url:
         _log.info("started", extra={"fields": {"version": __version__, "url": url}})
-        Daemon(service, board).run(stop)
+        Daemon(service, board, reloader).run(stop)
     _log.info("stopped")
-    options.leave(0)

@@ -19,7 +19,9 @@ def simulate(
 ) -> None:
     """Print a simulated panel as CSV, with the true regime in the last column.
 
-    Example: regime-monitor simulate dgp1 --set missing=0.4 | regime-monitor replay - --preset business-cycle
+    \b
+    Example:
+      regime-monitor simulate dgp1 --set missing=0.4 > panel.csv
     """
     from monitor.offline.simulate import PROCESSES, SwitchingSeries
     from monitor.settings.base import suggest

@@ -1,4 +1,4 @@
-"""The board as JSON for /api/v1/monitors, and as plain text for /."""
+"""The board as JSON for /api/v1/monitors, and as plain text for clients of / that ask for it."""
 
 from collections import Counter
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from monitor import __version__
 from monitor.errors import printable
 from monitor.panel.times import rfc3339
+from monitor.reload import Reload
 from monitor.serve.board import Board, PanelBoard, UnitBoard
 
 
@@ -40,12 +41,21 @@ def monitors(board: Board) -> list[dict[str, Any]]:
         return [_monitor(name, [unit for unit in board.units if unit.monitor == name]) for name in board.monitors]
 
 
-def overview(board: Board) -> str:
+def idleness(board: Board, monitor: str) -> str:
+    """Why this instance has no unit of a monitor."""
+    topic = board.monitors[monitor].input.topic
+    if topic in board.absent_topics:
+        return f"waiting for the topic {topic} to be created"
+    return "not assigned yet" if board.starting else "standing by"
+
+
+def overview(board: Board, reload: Reload | None) -> str:
     lines = [f"regime-monitor {__version__}", *(board.obstacles() or ["ready"])]
+    if reload and reload.problem:
+        lines.append(f"reload failed, so the old alert rules stay: {reload.problem}")
     for monitor in monitors(board):
-        topic = board.monitors[monitor["monitor"]].input.topic
-        idle = f": waiting for the topic {topic} to be created" if topic in board.absent_topics else ": standing by"
-        lines += ["", monitor["monitor"] + ("" if monitor["units"] else idle)]
+        name = monitor["monitor"]
+        lines += ["", name if monitor["units"] else f"{name}: {idleness(board, name)}"]
         for panel in monitor["panels"]:
             if update := panel["update"]:
                 state = f"{update['regime']} ({update['probabilities'][update['regime']]:.1%}) at {update['time']}"

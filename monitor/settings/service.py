@@ -1,4 +1,4 @@
-"""The daemon's configuration: Kafka, HTTP and the monitors."""
+"""The daemon's configuration: Kafka, HTTP, the log and the monitors."""
 
 from typing import Annotated, Literal, Self
 
@@ -76,9 +76,15 @@ class Http(Section):
         return address
 
 
+class Log(Section):
+    format: Literal["text", "json"] = "text"
+    level: Literal["debug", "info", "warning", "error"] = "info"
+
+
 class Service(Section):
     kafka: Kafka = Kafka()
     http: Http = Http()
+    log: Log = Log()
     monitors: Annotated[dict[Name, Monitor], Field(min_length=1)]
 
     @model_validator(mode="after")

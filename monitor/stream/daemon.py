@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from monitor.engine.kernels import compile_kernels
 from monitor.errors import UserError
+from monitor.reload import Reloader
 from monitor.serve.board import Board
 from monitor.settings.service import Service
 from monitor.stream.membership import Membership
@@ -21,8 +22,8 @@ _COMMIT_SECONDS, _LEAVE_SECONDS = 6.0, 2.0  # on the way out; together well unde
 
 
 class Daemon:
-    def __init__(self, service: Service, board: Board) -> None:
-        self._service, self._board = service, board
+    def __init__(self, service: Service, board: Board, reloader: Reloader) -> None:
+        self._service, self._board, self._reloader = service, board, reloader
         self._membership = Membership(service, board)
         # At least a thread for each monitor, so that one monitor's long fit does not queue another's.
         self._fits = ThreadPoolExecutor((os.cpu_count() or 1) + len(service.monitors), "refit")
@@ -47,6 +48,7 @@ class Daemon:
             self._shut_down()
 
     def _tick(self) -> None:
+        self._reloader.attend(self._service)
         self._board.beat = time.monotonic()
         time.sleep(_TICK_SECONDS)
 

@@ -46,6 +46,22 @@ def test_status_shows_the_firing_alert_and_keeps_names_as_text(served):
     assert "\x1b" not in fetch(url + "/")[1]
 
 
+@pytest.mark.parametrize(
+    ("accept", "html"),
+    [
+        ("*/*", True),
+        ("text/plain", False),
+        ("text/html, text/plain;q=0.9", True),
+        ("text/html;q=0.1,text/plain", False),
+    ],
+)
+def test_the_status_is_html_unless_plain_text_is_preferred(served, accept, html):
+    body = fetch(urllib.request.Request(served[2], headers={"Accept": accept}))[1]
+    assert body.startswith("<!doctype html>" if html else "regime-monitor ")
+    assert "entered the recession regime" in body
+    assert "\x1b" not in body
+
+
 def test_the_server_is_read_only_and_says_when_its_port_is_taken(served):
     board, _, url = served
     assert fetch(url + "/nothing")[0] == 404

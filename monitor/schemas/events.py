@@ -1,0 +1,124 @@
+"""The events' shapes. The engine builds plain dictionaries, for speed; the tests hold them to these models."""
+
+from typing import Annotated, Literal, NotRequired
+
+from pydantic import Field, NonNegativeInt
+from typing_extensions import TypedDict  # pydantic refuses typing's own before Python 3.12
+
+from monitor.schemas.dialect import means
+
+_Time = Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9-]{5}T[0-9:.]{8,15}Z$", json_schema_extra={"format": "date-time"})]
+_Probability = Annotated[float, Field(ge=0, le=1)]
+_Shares = dict[str, _Probability]
+
+
+class _Event(TypedDict):
+    v: Literal[1]
+    monitor: str
+    id: Annotated[str, means("The same in every run.")]
+
+
+class _OfPeriod(_Event):
+    panel: Annotated[str, means("The monitor's name, unless input.fields.panel is set.")]
+    time: Annotated[_Time, means("The period's start.")]
+
+
+class Diagnostics(TypedDict):
+    """Of a two-regime filter. Odds are in favour of the second regime."""
+
+    log_odds: float
+    log_odds_limits: tuple[float, float]
+    log_likelihood_ratio: float
+    rolling_log_likelihood_ratio: float
+    sensitivities: dict[str, float | None]
+    linearised_log_odds: float
+    linearisation_error: float
+    persistence: float
+    warning: str | None
+
+
+class Update(_OfPeriod):
+    """One for each closed period, from the first model on."""
+
+    type: Literal["update"]
+    regime: Annotated[str, means("The likeliest.")]
+    probabilities: Annotated[_Shares, means("Each regime's, given the data up to this period.")]
+    next: Annotated[_Shares, means("Each regime's in the next period.")]
+    observed: Annotated[NonNegativeInt, means("Series counted.")]
+    predict_only: Annotated[bool, means("True if the period gave no evidence.")]
+    model: Annotated[str, means("The id of the model in force.")]
+    log_score: Annotated[float | None, means("The running mean of the one-step-ahead log density.")]
+    fitted_log_score: Annotated[float | None, means("The model's mean log density on its own window.")]
+    composition: NotRequired[Annotated[_Shares, means("Symbols detector: each group's share of the series.")]]
+    factor: NotRequired[Annotated[list[float], means("Factor detector: each factor's filtered mean.")]]
+    variance: NotRequired[Annotated[list[float], means("Factor detector: each factor's predicted variance.")]]
+    volatility: NotRequired[Annotated[float, means("Factor detector: the average series' predicted deviation.")]]
+    level: NotRequired[Annotated[float | None, means("Series detector, for shifts: the estimated level.")]]
+    members: NotRequired[Annotated[dict[str, _Shares], means("Consensus: each member's probabilities.")]]
+    forecast: NotRequired[Annotated[dict[str, _Shares], means("The probabilities at each horizon asked for.")]]
+    diagnostics: NotRequired[Diagnostics]
+
+
+class Model(_OfPeriod):
+    """One for each refit, in the period in which it takes effect."""
+
+    type: Literal["model"]
+    outcome: Literal["accepted", "degenerate", "failed"]
+    reason: Annotated[str | None, means("Why the last good model stays.")]
+    model: Annotated[str | None, means("The new model's id.")]
+    fitted_through: Annotated[_Time, means("The last period of the fit's window.")]
+    periods: Annotated[NonNegativeInt, means("The window's length.")]
+    loglik: float | None
+    iterations: NonNegativeInt | None
+    converged: bool | None
+    expected_durations: Annotated[dict[str, float | None], means("In periods; null for a regime that is never left.")]
+    preferred_regimes: Annotated[int | None, means("Under regimes: auto, the count that this window favours.")]
+    warning: str | None
+    member: NotRequired[Annotated[str, means("Consensus: the member that was refitted.")]]
+
+
+class Driver(TypedDict):
+    """A series behind an alert."""
+
+    series: str
+    group: NotRequired[Annotated[str, means("Symbols detector: the group of its pattern.")]]
+    change: NotRequired[Annotated[float, means("Symbols detector: over the pattern's periods.")]]
+    strength: NotRequired[Annotated[float, means("Symbols detector: the change, in units of its usual one.")]]
+    value: NotRequired[Annotated[float, means("Factor and series detectors: its transformed value.")]]
+    contribution: NotRequired[Annotated[float, means("Factor and series detectors: its part in the verdict.")]]
+
+
+class Alert(_OfPeriod):
+    """A rule has fired or resolved."""
+
+    type: Literal["alert"]
+    status: Literal["firing", "resolved"]
+    regime: str
+    severity: str
+    probability: Annotated[_Probability, means("The regime's, in this period.")]
+    since: Annotated[_Time, means("The first period of the run that fired the rule.")]
+    episode: Annotated[str, means("An id that a firing alert shares with its resolution.")]
+    summary: Annotated[str, means("One sentence for the person who is paged.")]
+    drivers: Annotated[list[Driver], means("Strongest first.")]
+
+
+class Source(TypedDict):
+    topic: str | None
+    partition: NonNegativeInt
+    offset: NonNegativeInt
+
+
+class Reject(_Event):
+    """A record, or a part of one, could not be used."""
+
+    type: Literal["reject"]
+    panel: str | None
+    time: _Time | None
+    code: Annotated[str, means("The kind of fault, such as not_json, bad_value or late.")]
+    reason: str
+    series: str | None
+    source: Source
+    payload: Annotated[str | None, means("The record's first 1,024 bytes.")]
+
+
+AnyEvent = Update | Model | Alert | Reject

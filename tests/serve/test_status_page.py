@@ -1,0 +1,217 @@
+"""The status page, in headless Chromium."""
+
+import re
+import time
+from collections import Counter
+from contextlib import ExitStack
+from functools import cache
+
+import pytest
+from playwright.sync_api import expect
+
+from monitor.engine import Engine
+from monitor.offline.records import as_rows
+from monitor.panel.readings import Record
+from monitor.serve.board import STALL_SECONDS, Board
+from monitor.serve.server import serve
+from tests.support.browser import chromium
+from tests.support.consensus import consensus
+from tests.support.deployment import fetch
+from tests.support.feeds import cycles, part, settings
+from tests.support.markets import SHIFTS, STRESS, returns, steps
+
+MARKUP = '<img src=x onerror="document.title=1"></script>'
+expect.set_options(timeout=60_000)  # only to end a test that would hang
+
+
+def status_of(table, monitor):
+    engine = Engine("m", monitor)
+    for _, payload in as_rows(table, None):
+        engine.accept(Record(payload))
+        engine.drain()
+    return engine.take_statuses()["m"]
+
+
+@cache
+def after(periods):
+    """In its warm-up after 12 periods, in transition after 60, and alerting after 70."""
+    table = part(cycles(), 0, periods)
+    table.series[:] = [MARKUP + name for name in table.series]
+    return status_of(table, settings())
+
+
+def show(board, statuses, unit=0):
+    board.units[unit].show([], statuses, Counter(), Counter())
+
+
+def board_of(**monitors):
+    """Each monitor is its settings and its panels."""
+    board = Board({name: monitor for name, (monitor, _) in monitors.items()})
+    board.starting = board.kafka_problem = None
+    for name, (_, statuses) in monitors.items():
+        board.add(name, "all").set_state("running")
+        show(board, statuses, -1)
+    return board
+
+
+def thousand():
+    return board_of(m=(settings(), {f"desk-{n:03}": after(70 if n == 900 else 60) for n in range(1000)}))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser):
+    with ExitStack() as stack:
+        errors = []
+
+        def open_page(url, **options):
+            url = url if isinstance(url, str) else stack.enter_context(serve("127.0.0.1:0", url))
+            page = stack.enter_context(browser.new_context(**options)).new_page()
+            page.on("pageerror", lambda error: errors.append(error))
+            page.on("console", lambda said: "Content Security Policy" in said.text and errors.append(said.text))
+            page.goto(url)
+            return page
+
+        yield open_page
+    assert errors == []
+
+
+def names(page):
+    return page.locator(".name b")
+
+
+def test_without_scripts_it_shows_the_regime_chart_alert_and_model_with_names_as_text(visit):
+    status = after(70)
+    page = visit(board_of(m=(settings(), {MARKUP + "\u202e": status})), java_script_enabled=False)
+    assert names(page).inner_text() == MARKUP + "\\u202e"
+    assert page.locator("img").count() == 0
+    assert page.locator(".regime").inner_text() == f"recession {status.update['probabilities']['recession']:.0%}"
+    assert page.locator(".alert span").inner_text() == status.alerts[0]["summary"]
+    assert page.locator(".drivers .left").all_inner_texts() == [d["series"] for d in status.alerts[0]["drivers"]]
+    assert page.locator("code").inner_text() == status.update["model"]
+    assert "default-src 'none'" in page.request.get(page.url).headers["content-security-policy"]
+
+
+def test_the_chart_draws_the_probabilities_and_reads_them_out(visit):
+    page, recent = visit(board_of(m=(settings(), {"m": after(70)}))), after(70).recent
+    height = """(path, columns) => Array.from({length: columns}, (_, x) =>
+        Array.from({length: 100}).filter((_, y) => path.isPointInFill(new DOMPoint(x + 0.5, y + 0.5))).length)"""
+    drawn = page.locator("figure path[color]").last.evaluate(height, len(recent))
+    assert drawn == pytest.approx([100 * probabilities[0] for _, probabilities in recent], abs=0.5)
+    plot = page.locator("figure .plot")
+    plot.hover(position={"x": plot.bounding_box()["width"] - 4, "y": 50})
+    expect(page.locator("#reading")).to_contain_text("1955-10-01 " + page.locator(".regime").inner_text())
+
+
+def test_every_kind_of_panel_fits_a_phone_and_the_dark(visit):
+    board = board_of(
+        cycle=(settings(), {"W" * 256: after(70), "new": after(12), "empty": after(0), "old": after(60)}),
+        stress=(stress := settings(**STRESS, forecast=[2, 5, 10, 20]), {"stress": status_of(returns(0, 120), stress)}),
+        shifts=(shifts := settings(**SHIFTS), {"shifts": status_of(steps(70), shifts)}),
+        joint=(joint := consensus(), {"joint": status_of(part(cycles(), 0, 71), joint)}),
+    )
+    board.units[0].panels["old"].closed_at = time.time() - 100 * 86400
+    page = visit(board, viewport={"width": 340, "height": 700}, color_scheme="dark")
+    page.locator("details").evaluate_all("panels => panels.forEach(panel => panel.open = true)")
+    text = " ".join(page.inner_text("main").split())
+    for words in (
+        "12 of 30 periods",
+        "No period yet",
+        "silent for 100 days",
+        "Volatility",
+        "Level",
+        "patient recession",
+    ):
+        assert words in text
+    assert page.locator("#tiles b").all_inner_texts()[::2] == ["7", "1"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(17, 21, 27)"
+
+
+def test_a_thousand_panels_are_paged_searched_and_filtered_with_alerts_first(visit):
+    page = visit(thousand())
+    expect(names(page)).to_have_text(["desk-900", *(f"desk-{n:03}" for n in range(19))])
+    page.click("#pages >> text=Last")
+    expect(names(page).last).to_have_text("desk-999")
+    page.fill("#q", "DESK-90 transition")
+    expect(names(page)).to_have_text([f"desk-{n}" for n in range(901, 910)])
+    page.click("text=Show all")
+    expect(page.locator("#q")).to_have_value("")
+    page.click("#tiles >> text=Alerting")
+    expect(names(page)).to_have_text(["desk-900"])
+    expect(page.locator(".drivers")).to_be_visible()
+    page.go_back()
+    expect(names(page)).to_have_count(20)
+    for query in ("page=0", "page=x&show=x", "page=" + "9" * 5000, "q=%ff%00&monitor=%3C"):
+        assert fetch(f"{page.url}&{query}")[0] == 200
+
+
+def test_a_refresh_keeps_the_filter_the_focus_the_open_panels_and_the_place(visit):
+    board = thousand()
+    page = visit(board, viewport={"width": 1200, "height": 600})
+    page.fill("#q", "desk-1")
+    expect(names(page).first).to_have_text("desk-100")
+    page.keyboard.press("ArrowLeft")
+    board.kafka_problem = "no broker"
+    expect(page.locator("#problems")).to_contain_text("no broker")
+    assert page.evaluate("[document.activeElement.value, document.activeElement.selectionStart]") == ["desk-1", 5]
+
+    row = page.locator("summary", has_text="desk-112")
+    row.click()
+    row.evaluate("row => row.scrollIntoView()")
+    place = row.bounding_box()["y"]
+    show(board, {"desk-190": after(70), "desk-112": after(61)})
+    expect(names(page).first).to_have_text("desk-190")
+    expect(page.locator("details[open] > summary:focus")).to_contain_text(re.compile("desk-112.*1955-01-01", re.S))
+    assert row.bounding_box()["y"] == pytest.approx(place, abs=1)
+    assert page.title().startswith("(2) ")
+
+
+def test_behind_a_prefix_it_asks_only_for_itself_and_says_when_contact_is_lost(visit):
+    board, asked, down = board_of(m=(settings(), {"m": after(60)})), set(), False
+    page = visit(board)
+    origin = page.url
+
+    def proxy(route):
+        asked.add(route.request.url)
+        if down:
+            route.fulfill(status=502, body="Bad gateway")
+        else:
+            route.fulfill(response=route.fetch(url=origin))
+
+    page.route("**/*", proxy)
+    page.goto(origin + "tools/regimes")
+    down = True
+    expect(page.get_by_role("alert")).to_contain_text("Lost contact")
+    expect(page.locator(".regime")).to_contain_text("transition")
+    show(board, {"m": after(70)})
+    down = False
+    expect(page.locator(".regime")).to_contain_text("recession")
+    expect(page.get_by_role("alert")).to_be_hidden()
+    assert page.get_attribute("text=/metrics/", "href") == origin + "tools/regimes/metrics"
+    assert asked == {origin + "tools/regimes"}
+    page.unroute_all(behavior="ignoreErrors")
+
+
+def test_the_instance_says_how_it_is():
+    board = Board({"m": settings(input={"topic": "in"})})
+    with serve("127.0.0.1:0", board) as url:
+
+        def says(state, detail):
+            page = fetch(url)[1]
+            return f"<title>{state} " in page and detail in page
+
+        assert says("Not ready", "compiling kernels")
+        board.starting = board.kafka_problem = None
+        assert says("Standing by", "This instance is a spare")
+        board.absent_topics = ["in"]
+        assert says("Waiting for input", "waiting for the topic in to be created")
+        board.add("m", "all").set_state("halted", "its state is corrupt")
+        assert says("Not ready", "its state is corrupt")
+        board.beat -= STALL_SECONDS + 1
+        assert says("Stalled", "the main loop has stalled")
