@@ -10,6 +10,7 @@ def test_the_wheel_runs_outside_the_checkout_with_its_presets(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert {name.split("/")[0] for name in wheel.namelist() if ".dist-info" not in name} == {"monitor", "kernels"}
+        assert "monitor/py.typed" in wheel.namelist()
         wheel.extractall(tmp_path / "site")
     preset = tmp_path / "site/monitor/settings/presets/business-cycle.yaml"
     preset.write_text(preset.read_text().replace("transition", "packaged"))  # to tell it from the checkout's

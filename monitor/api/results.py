@@ -1,0 +1,89 @@
+"""A replay's events as DataFrames."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.api.arguments import Labels, load_labels
+from monitor.offline import scoring
+from monitor.offline.table import Table
+from monitor.settings.monitor import Monitor
+
+_COLUMNS = {
+    "alert": ["status", "regime", "severity", "probability", "since", "episode", "summary", "drivers"],
+    "model": ["outcome", "reason", "model", "fitted_through", "periods", "loglik", "converged", "warning"],
+    "reject": ["code", "reason", "series"],
+}
+
+
+def _times(stamps: list[str | None]) -> pd.DatetimeIndex:
+    """In microseconds, which reach every year that an event can have."""
+    moments = np.array([stamp.removesuffix("Z") if stamp else "NaT" for stamp in stamps], "datetime64[us]")
+    return pd.DatetimeIndex(moments, name="time", tz="UTC")
+
+
+class Replay:
+    """What `replay` returns; not to be constructed. Each DataFrame's index is the period's start, in UTC."""
+
+    def __init__(self, events: list[dict[str, Any]], settings: Monitor, table: Table, fixed_model: bool) -> None:
+        self._events, self._settings, self._table, self._fixed_model = events, settings, table, fixed_model
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{kind}s: {len(self._of(kind))}" for kind in ("update", *_COLUMNS))
+        return f"<Replay with {counts}>"
+
+    def _of(self, kind: str) -> list[dict[str, Any]]:
+        return [event for event in self._events if event["type"] == kind]
+
+    def _frame(self, kind: str) -> pd.DataFrame:
+        events = self._of(kind)
+        frame = pd.DataFrame(events, _times([event["time"] for event in events]), _COLUMNS[kind])
+        for column in {"since", "fitted_through"}.intersection(frame.columns):
+            frame[column] = _times([event[column] for event in events])
+        return frame
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        """Every event, as `regime-monitor replay` prints them."""
+        return self._events
+
+    @cached_property
+    def probabilities(self) -> pd.DataFrame:
+        """A column for each regime, and a row for each period from the first model on."""
+        updates = self._of("update")
+        rows = [update["probabilities"] for update in updates]
+        regimes = None if rows else list(self._settings.detector.names())
+        return pd.DataFrame(rows, _times([update["time"] for update in updates]), regimes, dtype=float)
+
+    @cached_property
+    def alerts(self) -> pd.DataFrame:
+        """A row for each alert that fired or resolved."""
+        return self._frame("alert")
+
+    @cached_property
+    def models(self) -> pd.DataFrame:
+        """A row for each refit, accepted or not."""
+        return self._frame("model")
+
+    @cached_property
+    def rejects(self) -> pd.DataFrame:
+        """A row for each value that could not be used."""
+        return self._frame("reject")
+
+    def score(
+        self, labels: Labels, *, regime: str | None = None, first: str | None = None, last: str | None = None
+    ) -> dict[str, Any]:
+        """The scores of `replay --labels`, from `first` to `last`, for `regime` or else that of the first alert rule.
+
+        `labels` is a Series of 0 and 1 by time, a list of each episode's (first, last) dates, or a file's path.
+
+        >>> scores = monitor.replay(panel, "business-cycle").score(recessions)
+        >>> scores["measures"]["auroc"]["model"]["value"] > 0.9
+        True
+        """
+        first, last = (None if time is None else str(time) for time in (first, last))
+        plan = scoring.Plan(regime, first, last, fixed_model=self._fixed_model)
+        truth = load_labels(labels, plan.rule(self._settings).regime)
+        return scoring.score(self._events, truth, self._settings, self._table, plan)

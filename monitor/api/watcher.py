@@ -1,0 +1,73 @@
+"""One period at a time."""
+
+import copy
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from monitor.api.arguments import FileName, load_model, load_settings
+from monitor.engine import Engine
+from monitor.errors import UserError, quoted
+from monitor.offline.replay import for_files
+from monitor.panel.readings import Reading, Record
+from monitor.panel.times import NEVER, parse_time
+
+
+def _number(series: Hashable, value: Any) -> float:
+    try:
+        return math.nan if value is None or value is pd.NA else float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise UserError(f"series {quoted(series)}: {quoted(value)} is not a number; give None for no value") from None
+
+
+def _numbers(values: "Mapping[str, float | None] | pd.Series[Any]") -> dict[str, float]:
+    if not isinstance(values, Mapping | pd.Series):
+        raise UserError(f"values must be a mapping or a Series, from names to numbers, not {type(values).__name__}")
+    numbers = {str(series): _number(series, value) for series, value in values.items()}
+    if len(numbers) < len(values):
+        raise UserError("values names a series twice: give each once")
+    return {series: number for series, number in numbers.items() if number == number}
+
+
+class Watcher:
+    """A monitor that is given one period at a time. The arguments are those of `replay`.
+
+    >>> watcher = monitor.Watcher("business-cycle")
+    >>> events = [event for time, row in panel.iterrows() for event in watcher.step(time, row)]
+    >>> events == monitor.replay(panel, "business-cycle").events
+    True
+    """
+
+    def __init__(
+        self,
+        preset: str | None = None,
+        *,
+        config: FileName | None = None,
+        name: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+        model: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._name, chosen = load_settings(preset, config, name, settings)
+        self._engine = Engine(self._name, for_files(chosen), model=load_model(model, chosen))
+        self._calendar = chosen.input.calendar()
+        self._rows, self._period = 0, NEVER
+
+    def step(self, time: Hashable, values: "Mapping[str, float | None] | pd.Series[Any]") -> list[dict[str, Any]]:
+        """Close the period that holds `time`, and return its events. After a UserError, nothing has changed.
+
+        `time` is a date, datetime, Timestamp or Period, or a text such as "2008-10".
+        """
+        try:
+            moment = parse_time(str(time.start_time if isinstance(time, pd.Period) else time), self._calendar.zone)
+        except ValueError as error:
+            raise UserError(str(error)) from None
+        if (period := self._calendar.bounds(moment)[0]) <= self._period:
+            given, last = map(self._calendar.label, (period, self._period))
+            raise UserError(f"the period {given} is not after {last}, which has closed: give each once, oldest first")
+        reading = Reading(self._name, moment, _numbers(values), True, Record(None, 0, self._rows))
+        self._rows, self._period = self._rows + 1, period
+        self._engine.accept_row(reading)
+        self._engine.finish()  # the caller vouches for the time, so a row after a gap need not wait for the next
+        return copy.deepcopy(self._engine.drain())  # the engine keeps some of them
