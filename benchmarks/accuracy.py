@@ -2,7 +2,7 @@
 
     python -m benchmarks.accuracy DATA
 
-DATA is a folder with us_states.csv, USREC.csv, sp500_monthly_prices.csv and industries49_daily_returns.csv.
+DATA is a folder with the five data files that are listed there.
 Every figure comes from the events of a replay, so no probability has seen a later period.
 """
 
@@ -19,13 +19,14 @@ from monitor.engine import Engine
 from monitor.events import Event
 from monitor.offline.reading import read_table
 from monitor.offline.replay import feed, for_files
-from monitor.offline.simulate import Dgp1, Dgp2
+from monitor.offline.simulate import Dgp1
 from monitor.offline.table import Table
 from monitor.settings.loading import load_monitor
 
-FILES = ("us_states.csv", "USREC.csv", "sp500_monthly_prices.csv", "industries49_daily_returns.csv")
-FIRST, LAST = "1987-07", "2023-08"  # the months scored on the states
-PAPER_DGP1 = ("detector.groups={falling: falling, other: rest}", "detector.anchors=[falling]", "detector.regimes=2")
+FILES = ("us_states.csv", "fred-md.csv", "USREC.csv", "sp500_monthly_prices.csv", "industries49_daily_returns.csv")
+FIRST, LAST = "1987-07", "2023-08"  # the months that the paper scores
+EARLIER = "1972-01", "1987-06"
+RECESSION_COLUMNS = ("AUROC", "Brier", "Months late, above 0.5", "Months late, alert", "Alerts", "Outside a recession")
 
 Row = Sequence[object]
 Monthly = dict[str, float]
@@ -57,29 +58,50 @@ def scores(signal: Monthly, truth: Monthly) -> tuple[float, float]:
     return roc_auc_score(actual, predicted), brier_score_loss(actual, predicted)
 
 
-def months_late(recessions: list[list[str]], marked: Sequence[str]) -> str:
+def months_late(truth: Monthly, marked: Sequence[str]) -> str:
     """For each recession, the months from its first to the first that is marked."""
+    recessions = [list(span) for inside, span in itertools.groupby(truth, truth.get) if inside]
     return ", ".join(next((str(n) for n, key in enumerate(span) if key in marked), "missed") for span in recessions)
 
 
+def recession_months(data: Path, first: str, last: str) -> Monthly:
+    nber = read_table(str(data / "USREC.csv"))
+    return {time[:7]: x for time, x in zip(nber.times, nber.values[:, 0], strict=True) if first <= time[:7] <= last}
+
+
+def signal_cells(signal: Monthly, truth: Monthly) -> Row:
+    signal = {key: signal[key] for key in truth}
+    late = months_late(truth, [key for key in signal if signal[key] > 0.5])
+    return *(f"{score:.4f}" for score in scores(signal, truth)), late
+
+
+def model_cells(events: list[Event], truth: Monthly) -> Row:
+    fired = [month(alert) for alert in alerts(events) if month(alert) in truth]
+    outside = ", ".join(key for key in fired if not truth[key]) or "none"
+    return *signal_cells(probabilities(events, "recession"), truth), months_late(truth, fired), len(fired), outside
+
+
+def no_model_cells(events: list[Event], truth: Monthly) -> Row:
+    falling = {month(event): event["composition"]["falling"] for event in updates(events)}
+    return *signal_cells(falling, truth), "", "", ""
+
+
 def us_states(data: Path) -> Iterator[Row]:
-    table, nber = read_table(str(data / "us_states.csv")), read_table(str(data / "USREC.csv"))
-    truth = {time[:7]: x for time, x in zip(nber.times, nber.values[:, 0], strict=True) if FIRST <= time[:7] <= LAST}
-    recessions = [list(span) for inside, span in itertools.groupby(truth, truth.get) if inside]
-
-    def row(name: str, signal: Monthly) -> Row:
-        signal = {key: signal[key] for key in truth}
-        late = months_late(recessions, [key for key in signal if signal[key] > 0.5])
-        return name, *(f"{score:.4f}" for score in scores(signal, truth)), late
-
-    yield "Signal", "AUROC", "Brier", "Months late, above 0.5", "Months late, alert", "Alerts", "Outside a recession"
+    table, truth = read_table(str(data / "us_states.csv")), recession_months(data, FIRST, LAST)
+    yield "Signal", *RECESSION_COLUMNS
     for zeros in ("half", "lrem"):
         events = replay(table, "business-cycle", "input.exclude=[US]", f"detector.zeros={zeros}")
-        fired = [month(alert) for alert in alerts(events) if month(alert) in truth]
-        tally = months_late(recessions, fired), len(fired), sum(not truth[key] for key in fired)
-        yield *row(f"`zeros: {zeros}`", probabilities(events, "recession")), *tally
-    falling = {month(event): event["composition"]["falling"] for event in updates(events)}
-    yield *row("No model: the share of falling states", falling), "", "", ""
+        yield f"`zeros: {zeros}`", *model_cells(events, truth)
+    yield "No model: the share of falling states", *no_model_cells(events, truth)
+
+
+def fred_md(data: Path) -> Iterator[Row]:
+    events = replay(read_table(str(data / "fred-md.csv")), "fred-md")
+    yield "Months", "Signal", *RECESSION_COLUMNS
+    for first, last in ((FIRST, LAST), EARLIER):
+        truth = recession_months(data, first, last)
+        yield f"{first} to {last}", "`fred-md`", *model_cells(events, truth)
+        yield "", "No model: the share falling", *no_model_cells(events, truth)
 
 
 def monthly_prices(returns: Table) -> Table:
@@ -99,30 +121,6 @@ def spikes(data: Path) -> Iterator[Row]:
         marked = [month(event) for event in seen if event["regime"] == "spike"]
         span = f"{len(seen)}, {month(seen[0])} to {month(seen[-1])}"
         yield f"{len(table.series)} {name}", span, len(alerts(events)), f"{len(marked)}: {', '.join(marked)}"
-
-
-def cycles(runs: int) -> Iterator[Row]:
-    yield "Model", "AUROC", "Brier"
-    process = Dgp1(series=60, variance=1, stay_recession=0.9, stay_expansion=0.7, gap=1.5)
-    for name, overrides in (("The preset", ()), ("The paper's two groups and two regimes", PAPER_DGP1)):
-        results = []
-        for table, regimes in map(process.simulate, range(runs)):
-            truth = {time[:7]: float(r == "recession") for time, r in zip(table.times, regimes, strict=True)}
-            results.append(scores(probabilities(replay(table, "business-cycle", *overrides), "recession"), truth))
-        errors = np.std(results, axis=0, ddof=1) / runs**0.5
-        yield name, *(f"{mean:.3f} ± {error:.3f}" for mean, error in zip(np.mean(results, 0), errors, strict=True))
-
-
-def breaks(runs: int) -> Iterator[Row]:
-    yield "Delta", "Variance", "Breaks found", "Other alerts"
-    for delta, variance in ((5, 1), (1, 1), (0.5, 1), (0.5, 4)):
-        found = other = 0
-        for table, regimes in map(Dgp2(delta=delta, variance=variance).simulate, range(runs)):
-            # A break shows in the symbols of its own period and the next.
-            due = {(table.times[t + lag][:7], regimes[t]): t for t in range(len(regimes) - 1) for lag in (0, 1)}
-            fired = [due.get((month(alert), alert["regime"])) for alert in alerts(replay(table, "structural-break"))]
-            found, other = found + len(set(fired) - {None}), other + fired.count(None)
-        yield delta, variance, f"{found} of {3 * runs}", other
 
 
 def noise(runs: int) -> Iterator[Row]:
@@ -159,16 +157,15 @@ def show(title: str, rows: Iterable[Row]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("--runs", type=int, default=10, help="simulated panels for each figure (default: 10)")
+    parser.add_argument("--runs", type=int, default=10, help="panels of noise for each figure (default: 10)")
     arguments = parser.parse_args()
     if absent := [name for name in FILES if not (arguments.data / name).is_file()]:
         parser.error(f"{arguments.data} lacks {', '.join(absent)}")
-    if arguments.runs < 2:
-        parser.error("--runs must be 2 or more")
+    if arguments.runs < 1:
+        parser.error("--runs must be 1 or more")
     show(f"US recessions, {FIRST} to {LAST}", us_states(arguments.data))
+    show("US recessions from FRED-MD", fred_md(arguments.data))
     show("Volatility spikes", spikes(arguments.data))
-    show(f"DGP1: mean and standard error of {arguments.runs} panels", cycles(arguments.runs))
-    show(f"DGP2: {arguments.runs} panels a row", breaks(arguments.runs))
     show(f"Pure noise: alerts in periods, {arguments.runs} panels a cell", noise(arguments.runs))
 
 

@@ -35,16 +35,18 @@ def breaks(trace: Trace) -> Figures:
     def hits(marks: NDArray[np.str_], within: int) -> NDArray[np.bool_]:
         return np.asarray((marks == trace.truth[times, None]) & (distance <= within))
 
+    def found(marks: NDArray[np.str_], within: int) -> float:
+        return float(np.mean(hits(marks, within).any(axis=1)))
+
     def false(marks: NDArray[np.str_]) -> float:
         return float((np.isin(marks, ["up", "down"]) & ~hits(marks, 1).any(axis=0)).sum())
 
     called = trace.called()
-    return {
-        **{f"found_within_{within}": _share(hits(called, within).any(axis=1)) for within in range(4)},
-        "false_periods": false(called),
-        "alerted_within_1": _share(hits(trace.alerts, 1).any(axis=1)),
-        "false_alerts": false(trace.alerts),
-    }
+    figures = {f"found_within_{within}": found(called, within) for within in range(4)}
+    figures["false_periods"] = false(called)
+    if trace.alerts is not None:
+        figures |= {"alerted_within_1": found(trace.alerts, 1), "false_alerts": false(trace.alerts)}
+    return figures
 
 
 def turns(trace: Trace) -> Figures:

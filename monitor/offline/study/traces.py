@@ -23,7 +23,7 @@ class Trace(NamedTuple):
     regimes: tuple[str, ...]
     probabilities: Floats  # (periods, regimes), filtered
     falling: Floats  # the share of series, which needs no model
-    alerts: NDArray[np.str_]  # the regime of an alert that fired in the period, or ""
+    alerts: NDArray[np.str_] | None = None  # in real time: the regime of an alert that fired in the period, or ""
 
     def called(self) -> NDArray[np.str_]:
         likeliest = np.array(self.regimes)[self.probabilities.argmax(axis=1)]
@@ -49,9 +49,7 @@ def whole_sample(panel: Simulation, settings: Monitor) -> Trace:
     except DegenerateError:
         filtered = np.zeros((len(rows), len(detector.regimes)))
     falling = np.array([period.details["composition"].get("falling", 0.0) for period in evidence[first:]])
-    return Trace(
-        np.array(panel.regimes[first:]), detector.regimes, filtered[first:], falling, np.full(len(falling), "")
-    )
+    return Trace(np.array(panel.regimes[first:]), detector.regimes, filtered[first:], falling)
 
 
 def real_time(panel: Simulation, settings: Monitor) -> Trace:
