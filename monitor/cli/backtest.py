@@ -1,44 +1,23 @@
-"""The flags that make a replay a backtest, and the files that it writes."""
+"""What `replay` does beyond printing events: the scores and the report."""
 
+import json
 import os
+import shlex
+import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
+from monitor.cli.options import tell
+from monitor.cli.progress import working
 from monitor.errors import UserError
 
-Labels = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE",
-        help="Score against these episodes: a 0/1 series, a column of regimes or a list of date ranges. "
-        "Or write ranges here, as 2008-01..2009-06,2020-03..2020-04.",
-    ),
-]
-LabelColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The labels' column, if there are several.")]
-LabelAbove = Annotated[float | None, typer.Option(metavar="X", help="Labels above X are episodes, as in VIX > 30.")]
-LabelWord = Annotated[
-    str | None, typer.Option(metavar="WORD", help="What the labels call an episode, if not the regime's name.")
-]
-ScoreRegime = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The regime to score; by default the first alert rule's.")
-]
-ScoreFrom = Annotated[str | None, typer.Option(metavar="DATE", help="The first period to score, such as 1987-07.")]
-ScoreTo = Annotated[str | None, typer.Option(metavar="DATE", help="The last period to score.")]
-ScoreGrace = Annotated[
-    int | None,
-    typer.Option(min=0, max=10**9, metavar="N", help="An alert up to N periods after an episode still catches it."),
-]
-ScoresFile = Annotated[Path | None, typer.Option(metavar="FILE.json", help="Also write the scores here.")]
-ReportFile = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report here.")]
-
-
-def need_labels(**given: object) -> None:
-    for name, value in given.items():
-        if value is not None:
-            raise UserError(f"--{name.replace('_', '-')} is for scoring: give --labels too")
+if TYPE_CHECKING:
+    from monitor.engine import Engine
+    from monitor.events import Event
+    from monitor.offline.scoring import LabelOptions, Labels, Plan, Scores
+    from monitor.offline.table import Table
+    from monitor.settings.monitor import Monitor
 
 
 def check_outputs(outputs: dict[str, Path | None], inputs: Iterable[Path | str | None]) -> None:
@@ -61,3 +40,77 @@ def check_outputs(outputs: dict[str, Path | None], inputs: Iterable[Path | str |
             raise UserError(
                 f"{flag}: cannot write {path}: {error.strerror}. Name a file in a writable folder"
             ) from None
+
+
+def _named(source: str) -> str:
+    return "standard input" if source == "-" else Path(source).name
+
+
+class Backtest:
+    """With no labels and no report, it does nothing and keeps nothing."""
+
+    def __init__(
+        self, source: str, settings: "Monitor", plan: "Plan", scores: Path | None, report: Path | None
+    ) -> None:
+        from monitor.offline.scoring.trace import Trace
+
+        self.plan, self._settings, self._trace = plan, settings, Trace()
+        self._source, self._scores_path, self._report_path = source, scores, report
+        self._labels: Labels | None = None
+        self._labels_source: str | None = None
+
+    def read_labels(self, source: str, how: "LabelOptions") -> None:
+        from monitor.offline.scoring import read_labels
+
+        if source == self._source == "-":
+            raise UserError("standard input cannot hold both the data and the labels: save it, and name the file twice")
+        self._labels = read_labels(source, self.plan.rule(self._settings).regime, how)
+        rule = None if how.above is None else f"above {how.above:g}"
+        self._labels_source = ", ".join(filter(None, (_named(source), how.column, how.word, rule)))
+
+    def check(self, table: "Table") -> None:
+        from monitor.offline.scoring import check
+
+        if self._labels:
+            check(self._labels, self._settings, table, self.plan)
+
+    def add(self, event: "Event") -> None:
+        if self._labels or self._report_path:
+            self._trace.add(event)
+
+    def conclude(self, engine: "Engine", table: "Table", remarks: list[str]) -> None:
+        scores = self._score(self._labels, table) if self._labels else None
+        if self._report_path:
+            with working("Drawing the report"):
+                self._report_path.write_text(self._page(engine, table, scores, remarks), "utf-8", "replace")
+            tell(f"The report is in {self._report_path}.")
+
+    def _score(self, labels: "Labels", table: "Table") -> "Scores":
+        from monitor.offline.scoring import score, tables
+
+        with working("Scoring"):
+            scores = score(self._trace, labels, self._settings, table, self.plan)
+        for line in tables.lines(scores):
+            tell(line)
+        if self._scores_path:
+            self._scores_path.write_text(json.dumps(scores, indent=2, allow_nan=False) + "\n")
+        return scores
+
+    def _page(self, engine: "Engine", table: "Table", scores: "Scores | None", remarks: list[str]) -> str:
+        from monitor.offline.report import Replayed, look_back, page
+
+        replayed = Replayed(
+            name=engine.name,
+            source=_named(self._source),
+            command=shlex.join(["regime-monitor", *sys.argv[1:]]),
+            table=table,
+            settings=self._settings,
+            trace=self._trace,
+            last_model=look_back(engine, table, self._settings, self._trace.times),
+            fixed_model=self.plan.fixed_model,
+            labels=self._labels,
+            labels_source=self._labels_source,
+            scores=scores,
+            remarks=(*table.notes, *remarks),
+        )
+        return page(replayed)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from monitor.events import Event
+from monitor.offline.scoring.plan import warm_up
 from monitor.settings.monitor import Monitor
 
 
@@ -39,5 +40,5 @@ class Summary:
         if warning := last.get("model", {}).get("warning"):
             yield f"The last model: {warning}."
         if not (counts["update"] or counts["unused"]):
-            needed = settings.refit.warmup + settings.refit.delay
+            needed = warm_up(settings, fixed_model=False) + 1
             yield f"No model yet: the first takes {needed} periods. Lower that with --set refit.warmup=N."

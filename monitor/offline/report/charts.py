@@ -1,4 +1,4 @@
-"""Which charts a replay gets, and what is in each."""
+"""The charts of probabilities, and what all charts are made of."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,12 +10,11 @@ from kernels.jit import Floats
 from monitor.offline.report import drawing
 from monitor.offline.report.drawing import Scale
 from monitor.offline.report.replayed import Replayed
-from monitor.offline.scoring.baselines import panel_mean
+from monitor.offline.scoring import Plan
 from monitor.offline.scoring.labels import runs
-from monitor.pages import colours
 
-_INK, _SECOND = "#39434f", "#d99a1e"
-_SHARES = Scale()
+INK = "#39434f"
+SHARES = Scale()
 _MOST_BOXES = 400  # beyond it, neighbours are drawn as one
 
 
@@ -30,7 +29,7 @@ class Box(NamedTuple):
     x: float
     width: float
     title: str
-    colour: str = _INK
+    colour: str = INK
 
 
 @dataclass(frozen=True)
@@ -38,13 +37,13 @@ class Chart:
     title: str
     caption: str
     shapes: list[Shape]
-    scale: Scale = _SHARES
+    scale: Scale = SHARES
     kind: str = "plain"  # or main, stack or hindsight
     threshold: float | None = None
     alerts: list[Box] = field(default_factory=list)
 
 
-def _boxes(stretches: list[tuple[int, int]], replayed: Replayed, what: str, colour: str = _INK) -> list[Box]:
+def _boxes(stretches: list[tuple[int, int]], replayed: Replayed, what: str, colour: str = INK) -> list[Box]:
     periods, size = replayed.periods, len(replayed.trace.times)
     if len(stretches) > _MOST_BOXES:
         covered, step = np.zeros(size, bool), max(size // drawing.WIDTH, 1)
@@ -62,20 +61,32 @@ def episodes(replayed: Replayed) -> list[Box]:
     return _boxes(inside, replayed, "Labelled episode")
 
 
+def unscored(replayed: Replayed) -> list[tuple[float, float]]:
+    """The left edge and width, in percent, of the stretches before and after the scored span."""
+    if not (scores := replayed.scores):
+        return []
+    outside = ~Plan(first=scores["first"], last=scores["last"]).within(replayed.periods)
+    return [(100 * first / len(outside), 100 * (end - first) / len(outside)) for first, end in runs(outside)]
+
+
+def _timing(replayed: Replayed) -> str:
+    if replayed.fixed_model:
+        return "Filtered with the given model, whose parameters may come from later data."
+    return f"As it would have been published at the time: each {replayed.periods.unit} uses no later data."
+
+
 def watched(replayed: Replayed) -> Iterator[Chart]:
-    """The probability of each regime that is scored or has an alert rule."""
     rules = {rule.regime: rule.above for rule in reversed(replayed.settings.alerts)}
-    wanted = [*([replayed.scores["regime"]] if replayed.scores else []), *reversed(rules)]
-    for regime in [name for name in dict.fromkeys(wanted) if name in replayed.probabilities]:
+    for regime in replayed.watched:
         values, colour = replayed.probabilities[regime], replayed.colours[regime]
         spells = [spell for spell in replayed.spells if spell.alert["regime"] == regime]
         true, false = ([spell[1:] for spell in spells if replayed.is_false(spell) == wrong] for wrong in (False, True))
         yield Chart(
             f"Probability of {regime}",
-            f"As it would have been published at the time: each {replayed.periods.unit} uses no later data.",
+            _timing(replayed),
             [
-                Shape("area", None, colour, drawing.area(values, _SHARES)),
-                Shape("line", regime, colour, drawing.line(values, _SHARES)),
+                Shape("area", None, colour, drawing.area(values, SHARES)),
+                Shape("line", regime, colour, drawing.line(values, SHARES)),
             ],
             kind="main",
             threshold=rules.get(regime),
@@ -88,53 +99,7 @@ def regimes(replayed: Replayed) -> Iterator[Chart]:
         layers = zip(columns, drawing.layers(list(columns.values())), strict=True)
         return [Shape("layer", name, replayed.colours[name], points) for name, points in layers]
 
-    caption = "Every regime's probability, from the data up to each date."
-    yield Chart("At the time", caption, stack(replayed.probabilities), kind="stack")
+    yield Chart("At the time", _timing(replayed), stack(replayed.probabilities), kind="stack")
     if smoothed := replayed.last_model.smoothed:
         caption = "The last model's smoothed probabilities. They use later data, so no alert or score rests on them."
         yield Chart("With hindsight", caption, stack(smoothed), kind="hindsight")
-
-
-def _lines(columns: dict[str, Floats], palette: dict[str, str], scale: Scale = _SHARES) -> list[Shape]:
-    return [Shape("line", name, palette[name], drawing.line(values, scale)) for name, values in columns.items()]
-
-
-def _shares(replayed: Replayed) -> Chart:
-    section, shares = replayed.settings.detector, replayed.trace.columns("composition")
-    palette = colours(list(shares)[:12])
-    if section.kind == "symbols":
-        anchored = {
-            g: replayed.colours[name] for name, g in zip(section.names(), section.anchor_groups(), strict=True) if g
-        }
-        palette = anchored or palette
-    of = " volatility" if "square" in replayed.settings.transform else " values"
-    caption = f"The share of series whose last few{of} follow each pattern. The model sees only the shares."
-    shown = {name: shares[name] for name in reversed(palette) if name in shares}
-    return Chart(
-        "How many series move together", caption.replace("volatility", "squared returns"), _lines(shown, palette)
-    )
-
-
-def evidence(replayed: Replayed) -> Iterator[Chart]:
-    """What the detector saw."""
-    trace, unit = replayed.trace, replayed.periods.unit
-    if trace.columns("composition"):
-        yield _shares(replayed)
-    if np.isfinite(volatility := trace.column("volatility")).any():
-        scale = drawing.scale_for(np.r_[0, volatility])
-        caption = f"The root of the variance that the common factors give the average series in the next {unit}."
-        yield Chart(
-            "Common volatility", caption, _lines({"volatility": volatility}, {"volatility": _INK}, scale), scale
-        )
-    if replayed.settings.detector.kind == "series":
-        name = "value" if np.nanmax(trace.column("observed"), initial=1) == 1 else "mean of the series"
-        columns = {name: panel_mean(replayed.table, replayed.settings).reindex(trace.times).to_numpy()}
-        scale = drawing.scale_for(columns[name])
-        if np.isfinite(level := trace.column("level")).any():
-            columns["estimated level"] = level
-        caption = "After the transform." if replayed.settings.transform else "As in the file."
-        yield Chart("The data", caption, _lines(columns, {name: _INK, "estimated level": _SECOND}, scale), scale)
-    for regime in dict.fromkeys(rule.regime for rule in replayed.settings.alerts):
-        if members := dict(list(trace.columns("members", regime).items())[:12]):
-            caption = f"The probability of {regime} according to each monitor that is pooled."
-            yield Chart("The members", caption, _lines(members, colours(list(members))))

@@ -36,7 +36,7 @@ class Scale(NamedTuple):
     form: str = ".0%"
 
     def y(self, values: Floats) -> Floats:
-        return HEIGHT * (1 - (values.clip(self.low, self.high) - self.low) / (self.high - self.low))
+        return np.interp(values, (self.low, self.high), (HEIGHT, 0))
 
     def ticks(self) -> list[Tick]:
         count = round((self.high - self.low) / self.step)

@@ -7,6 +7,7 @@ import yaml
 
 from monitor import __version__
 from monitor.offline.report import charts, drawing, sections
+from monitor.offline.report.evidence import evidence
 from monitor.offline.report.replayed import Replayed
 from monitor.offline.scoring import tables
 from monitor.offline.scoring.plan import periods_of, table_times
@@ -26,7 +27,7 @@ def _file(replayed: Replayed) -> dict[str, str]:
         "Periods": tables.counted(len(periods.starts), periods.unit) + span,
         "Series": f"{len(table.series):,}: {', '.join(table.series[:_NAMED])}" + f" and {more:,} more" * (more > 0),
         "Missing values": f"{missing:,} of {table.values.size:,}",
-    }
+    } | ({"Labels": replayed.labels_source} if replayed.labels_source else {})
 
 
 def _settings(replayed: Replayed) -> str:
@@ -36,18 +37,16 @@ def _settings(replayed: Replayed) -> str:
 
 
 def _results(replayed: Replayed) -> dict[str, Any] | None:
-    if (update := replayed.trace.update) is None:
+    if not replayed.trace.times:
         return None
     return {
-        "date": replayed.periods.name(-1),
-        "regime": update["regime"],
-        "probability": sections.percent(update["probabilities"][update["regime"]]),
-        "findings": list(sections.findings(replayed)),
+        "findings": sections.findings(replayed),
         "tiles": sections.tiles(replayed),
         "ticks": drawing.time_ticks(replayed.periods),
         "episodes": charts.episodes(replayed),
+        "unscored": charts.unscored(replayed),
         "watched": list(charts.watched(replayed)),
-        "evidence": list(charts.evidence(replayed)),
+        "evidence": [evidence(replayed)],
         "stacks": list(charts.regimes(replayed)),
         "alerts": sections.alerts(replayed),
         "alert_count": len(replayed.spells),

@@ -1,6 +1,6 @@
 """All that a report is made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -28,7 +28,7 @@ class LastModel(NamedTuple):
 
 def look_back(engine: Engine, table: Table, settings: Monitor, times: list[int]) -> LastModel:
     """The model in force when a replay ended, and what it makes of the whole file, where there is either."""
-    model = getattr(engine.panels[engine.name].tracker, "model", None)
+    model = engine.panels[engine.name].tracker.model
     if model is None or not times:
         return LastModel()
     found = evidence(table, engine.name, settings)
@@ -55,10 +55,12 @@ class Replayed:
     table: Table
     settings: Monitor
     trace: Trace
-    last_model: LastModel = field(default_factory=LastModel)
-    labels: Labels | None = None
-    scores: Scores | None = None
-    remarks: tuple[str, ...] = ()  # on the file, rejects and refits
+    last_model: LastModel
+    fixed_model: bool
+    labels: Labels | None
+    labels_source: str | None
+    scores: Scores | None
+    remarks: tuple[str, ...]  # on the file, rejects and refits
 
     @cached_property
     def periods(self) -> Spans:
@@ -67,6 +69,12 @@ class Replayed:
     @cached_property
     def probabilities(self) -> dict[str, Floats]:
         return self.trace.columns("probabilities")
+
+    @cached_property
+    def watched(self) -> list[str]:
+        """The regimes that are scored or have an alert rule."""
+        names = [*([self.scores["regime"]] if self.scores else []), *(rule.regime for rule in self.settings.alerts)]
+        return [name for name in dict.fromkeys(names) if name in self.probabilities]
 
     @cached_property
     def colours(self) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """The report's words and tables."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from monitor.offline.scoring.tables import Grid, counted
 from monitor.settings.monitor import Rule
 
 _MOST_ALERTS, _DRIVERS = 300, 6
+_OFTEN = 0.1  # an alert that never ends catches everything, so the headline must own up to one
 _METHODS = {
     "symbols": "It counts how many series share each pattern of recent rises and falls, "
     "and a Markov-switching model turns those shares into probabilities.",
@@ -26,21 +26,27 @@ class Tile(NamedTuple):
     detail: str
 
 
-def percent(probability: float) -> str:
-    """Never 100% for what is not certain."""
-    return "over 99%" if probability >= 0.995 else "under 1%" if probability <= 0.005 else f"{probability:.0%}"
+def _percent(probability: float) -> str:
+    return {"100%": "over 99%", "0%": "under 1%"}.get(text := f"{probability:.0%}", text)
 
 
-def findings(replayed: Replayed) -> Iterator[str]:
-    periods, size = replayed.periods, len(replayed.trace.times)
-    firing = [f"{s.alert['regime']} since {periods.name(s.first)}" for s in replayed.spells if s.end == size]
-    yield f"An alert is firing: {', and '.join(firing)}." if firing else "No alert is firing."
-    if replayed.scores:
-        yield from (tables.record(replayed.scores), tables.verdict(replayed.scores))
-    else:
-        raised = counted(len(replayed.spells), "alert")
-        yield f"From {periods.name(0)} to {periods.name(-1)} the monitor would have raised {raised}."
-        yield "No labelled episodes were given, so this page cannot say how often it was right."
+def findings(replayed: Replayed) -> list[str]:
+    """The headline, then the sentences under it."""
+    periods, size, scores = replayed.periods, len(replayed.trace.times), replayed.scores
+    regime, values = max(replayed.probabilities.items(), key=lambda item: item[1][-1])
+    state = f"As of {periods.name(-1)} the regime is {regime}, with probability {_percent(values[-1])}"
+    since = [f"{s.alert['regime']} since {periods.name(s.first)}" for s in replayed.spells if s.end == size]
+    firing = f"An alert is firing: {', and '.join(since)}." if since else "No alert is firing."
+    if scores is None:
+        raised = f"From {periods.name(0)} on, the monitor would have raised {counted(len(replayed.spells), 'alert')}."
+        return [state, firing, raised, "No episodes were labelled, so this page cannot say how often it was right."]
+    caught = (
+        f"{scores['alerts']['model']['caught']} of {counted(len(scores['episodes']), scores['regime'] + ' episode')}"
+    )
+    headline = f"The monitor caught {caught}, with {tables.false_alarms(scores)}"
+    if (outside := scores["alerts"]["model"]["firing_outside"]) > _OFTEN:
+        headline += f", but was also on alert in {outside:.0%} of other {periods.unit}s"
+    return [headline, tables.verdict(scores), f"{state}.", firing]
 
 
 def tiles(replayed: Replayed) -> list[Tile]:
@@ -60,10 +66,11 @@ def tiles(replayed: Replayed) -> list[Tile]:
         Tile(
             "Episodes caught",
             f"{tally['caught']} of {len(scores['episodes'])}",
-            f"in {counted(scores['periods'], unit)}",
+            f"{scores['first']} to {scores['last']}",
         ),
         Tile("Median delay", delay, "from an episode's start"),
         Tile("False alarms", f"{tally['false_alarms']:,}", f"of {counted(tally['alerts'], 'alert')}"),
+        Tile("Alert on", f"{tally['firing_outside']:.1%}", f"of {unit}s outside episodes"),
         Tile("AUROC", f"{auroc['model']['value']:.3f}", f"{auroc['baseline']['value']:.3f} with no model"),
     ]
 
@@ -103,10 +110,10 @@ def method(replayed: Replayed) -> str:
     kind, refits, last = replayed.settings.detector.kind, replayed.trace.refits, replayed.trace.model
     words = f"This is the {kind} detector. {_METHODS.get(kind, '')}"
     if last is None:
-        return words + " Its model was given, and never refitted." * bool(replayed.trace.times)
-    times = counted(refits["accepted"], "time").replace("1 time", "once", refits["accepted"] == 1)
+        return words + " Its model was given, and never refitted." * replayed.fixed_model
+    times = "once" if refits["accepted"] == 1 else f"{refits['accepted']:,} times"
     return (
-        f"{words} It was fitted {times} during the replay, only ever on the data up to that date. "
+        f"{words} A model was fitted {times} during the replay, only ever on the data up to that date. "
         f"The last fit used {counted(last['periods'], replayed.periods.unit)}"
         + ("." if last["converged"] else ", and did not converge.")
     )
@@ -117,7 +124,7 @@ def regimes(replayed: Replayed) -> Grid:
     likeliest = np.nan_to_num(list(replayed.probabilities.values())).argmax(axis=0)
     columns = {
         "Regime": names,
-        "Latest probability": [percent(values[-1]) for values in replayed.probabilities.values()],
+        "Latest probability": [_percent(values[-1]) for values in replayed.probabilities.values()],
         f"Share of {unit}s": [f"{(likeliest == place).mean():.0%}" for place in range(len(names))],
     }
     if not (moves := document.get("transition")):

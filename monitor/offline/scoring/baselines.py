@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kernels.jit import Floats
+from monitor.offline.replay import evidence
 from monitor.offline.scoring.spans import instants
 from monitor.offline.scoring.trace import Trace
 from monitor.offline.table import Table
@@ -72,18 +73,39 @@ def _from_values(mean: "pd.Series[float]", settings: Monitor, regime: str) -> tu
     return name, -(signal.expanding().rank(pct=True) - (names.index(regime) + 0.5) / len(names)).abs()
 
 
-def baseline(trace: Trace, settings: Monitor, table: Table | None, regime: str) -> Baseline | None:
-    """The one that suits the detector, if the events or the table hold what it needs."""
+def meanings(settings: Monitor, regime: str) -> tuple[str, ...]:
+    """What a consensus's members call a regime."""
+    return settings.detector.pooled()[regime] if settings.detector.kind == "consensus" else (regime,)
+
+
+def _share(trace: Trace, settings: Monitor, table: Table | None, regime: str) -> Baseline | None:
     section = settings.detector
-    if section.kind == "symbols":
-        group = section.anchor_groups()[section.names().index(regime)] or section.rest_group()
-        if group not in trace.columns("composition"):
-            return None
-        share = pd.Series(trace.column("composition", group)).ffill().fillna(0).to_numpy()
-        name = f"the share of {group} series" + " (in volatility)" * ("square" in settings.transform)
-        return Baseline(name, share, share)
-    if table is None or section.kind not in ("factor", "series"):
+    assert section.kind == "symbols"
+    if (group := section.anchor_groups()[section.names().index(regime)] or section.rest_group()) is None:
         return None
-    name, series = _from_values(panel_mean(table, settings).dropna(), settings, regime)
-    signal = series.reindex(trace.times).ffill().fillna(-np.inf).to_numpy()
-    return Baseline(name, signal, on_the_scale_of(np.nan_to_num(trace.column("probabilities", regime)), signal), True)
+    if group in trace.columns("composition"):
+        shares = pd.Series(trace.column("composition", group))
+    elif table is not None:  # a consensus publishes no shares
+        found = evidence(table, "baseline", settings)
+        counts = pd.DataFrame(found.rows, found.times, list(section.members()))
+        shares = (counts[group] / counts.sum(axis=1)).reindex(trace.times)
+    else:
+        return None
+    share = np.asarray(shares.ffill().fillna(0))
+    return Baseline(
+        f"the share of {group} series" + " (in volatility)" * ("square" in settings.transform), share, share
+    )
+
+
+def baseline(trace: Trace, settings: Monitor, table: Table | None, regime: str) -> Baseline | None:
+    """The one that suits the detector, or a consensus's first member, if the events or table hold what it needs."""
+    own, meant = settings.members()[0], meanings(settings, regime)
+    if (name := next((name for name in meant if name in own.detector.names()), None)) is None:
+        return None
+    if own.detector.kind == "symbols":
+        return _share(trace, own, table, name)
+    if table is None:
+        return None
+    title, series = _from_values(panel_mean(table, own).dropna(), own, name)
+    signal = np.asarray(series.reindex(trace.times).ffill().fillna(-np.inf))
+    return Baseline(title, signal, on_the_scale_of(np.nan_to_num(trace.column("probabilities", regime)), signal), True)

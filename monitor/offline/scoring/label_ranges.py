@@ -11,7 +11,7 @@ from monitor.offline.scoring.spans import DATE
 _BETWEEN = re.compile(r"[,;\t|\u2013\u2014]|\.\.| to | - |(?<=-\d\d)(?:/| +)(?=\d{4}\b)")
 # 01/02/2024 is recognised here so that it can be refused as ambiguous.
 _ANY_DATE = re.compile(rf"{DATE.pattern}|\d\d?[/.-]\d\d?[/.-]\d{{2,4}}", re.IGNORECASE)
-_OPEN = ("", "now", "present", "ongoing")
+_OPEN = ("", "now", "present", "ongoing", "9999-12-31")
 
 
 def _range(cells: list[str]) -> tuple[str | None, str | None]:
@@ -33,6 +33,7 @@ def _rows(text: str) -> list[list[str]]:
         items = [item.values() if isinstance(item, dict) else item for item in json.loads(text)]
         if not any(isinstance(item, str) for item in items):
             text = "\n".join(",".join("" if cell is None else str(cell) for cell in item) for item in items)
+    text = re.sub(r'"[^"\n]*"', lambda cell: cell[0].replace(",", ""), text)
     lines = (line for line in text.splitlines() if line.strip(" \t,;") and not line.lstrip().startswith("#"))
     rows = [[cell.strip("\"' ") for cell in _BETWEEN.split(line)] for line in lines]
     return rows[next((at for at, row in enumerate(rows) if any(map(_ANY_DATE.fullmatch, row))), len(rows)) :]

@@ -66,7 +66,7 @@ def table_times(table: Table, settings: Monitor) -> list[int]:
 
 def warm_up(settings: Monitor, fixed_model: bool) -> int:
     """How many periods come before the first update."""
-    return 0 if fixed_model else settings.refit.warmup + settings.refit.delay - 1
+    return 0 if fixed_model else max(each.refit.warmup + each.refit.delay for each in settings.members()) - 1
 
 
 def check(labels: Labels, settings: Monitor, table: Table, plan: Plan) -> None:

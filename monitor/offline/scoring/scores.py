@@ -21,6 +21,7 @@ from monitor.settings.monitor import Monitor, Rule
 Scores = dict[str, Any]
 
 _FEW = 10  # episodes
+_CONSTANT = "a constant probability"  # the baseline where no other can be had
 _DEFAULTS = Plan()
 
 
@@ -39,7 +40,7 @@ def score(
     judge = Judge(truth.inside, scored, trace.column("predict_only") != 1, plan.grace)
     model, actual = np.nan_to_num(trace.column("probabilities", rule.regime)), truth.inside[scored]
     constant = np.full(len(model), actual.mean())
-    rival = baseline(trace, settings, table, rule.regime) or Baseline("a constant probability", constant, constant)
+    rival = baseline(trace, settings, table, rule.regime) or Baseline(_CONSTANT, constant, constant)
     sides, places = {"model": model, "baseline": rival.probability}, np.flatnonzero(scored)
     return {
         "v": 1,
@@ -89,7 +90,7 @@ def _cautions(judge: Judge, plan: Plan, configured: bool) -> Iterator[str]:
         yield "The first episode may have begun before the scoring did. Its delay counts from the first scored period."
     if not configured:
         yield "No alert rule names this regime, so the alerts scored are those that a default rule would have raised."
-    yield "If the data were revised after they first came out, a live monitor would have seen less than this one did."
+    yield "Data that were revised after they came out flatter a backtest: a live monitor sees only first releases."
 
 
 def _methods(periods: Spans, truth: Truth, plan: Plan, rival: Baseline) -> Iterator[str]:
@@ -102,3 +103,5 @@ def _methods(periods: Spans, truth: Truth, plan: Plan, rival: Baseline) -> Itera
             "The baseline is no probability. Its AUROC needs none; "
             "for the rest it is rescaled so that it has been high as often as the model has, up to each period."
         )
+    elif rival.name != _CONSTANT:
+        yield "The baseline is a share, so it may suit a lower threshold than the model: compare each at its best."

@@ -43,7 +43,7 @@ def spans_of(times: Sequence[int] | Ints, zone: tzinfo, period: str = "exact") -
     """For sorted times. Under `exact`, their usual spacing says what each stands for."""
     starts = np.asarray(times, np.int64)
     gaps = np.diff(np.unique(starts))
-    gap = int(np.median(gaps)) if len(gaps) else DAY
+    gap = int(np.median(gaps.astype(float))) if len(gaps) else DAY
     if period == "exact" and gap < 0.85 * DAY:
         following = np.append(starts, starts[-1] + gap)[np.searchsorted(starts, starts, "right")]
         return Spans(starts, np.minimum(starts + gap, following), Calendar(period, zone), "period")

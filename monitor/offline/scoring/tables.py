@@ -18,7 +18,7 @@ class Grid(NamedTuple):
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,g} {noun}{'s' * (count != 1)}" if count % 1 else f"{count:,.0f} {noun}{'s' * (count != 1)}"
+    return f"{count:,.{1 if count % 1 else 0}f} {noun}{'s' * (count != 1)}"
 
 
 def _estimate(cell: dict[str, Any], sign: str) -> str:
@@ -58,8 +58,13 @@ def thresholds(scores: Scores) -> Grid:
 
     levels = [row["above"] for row in scores["thresholds"]]
     rows = [[f"{row['above']:g}", *cells(row["model"]), *cells(row["baseline"])] for row in scores["thresholds"]]
-    header = ["Above", *("Missed", "Delay", "False", "Outside") * 2]
+    header = ["Threshold", *("Missed", "Delay", "False", "Outside") * 2]
     return Grid([("", 1), ("Model", 4), ("Baseline", 4)], header, rows, levels.index(scores["rule"]["above"]))
+
+
+def false_alarms(scores: Scores) -> str:
+    count = scores["alerts"]["model"]["false_alarms"]
+    return counted(count, "false alarm") if count else "no false alarm"
 
 
 def record(scores: Scores) -> str:
@@ -68,10 +73,9 @@ def record(scores: Scores) -> str:
     delay, timing = tally["median_delay"], ""
     if delay is not None:
         timing = f", with a median delay of {counted(delay, scores['unit'])}" if delay else ", typically with no delay"
-    false = counted(tally["false_alarms"], "false alarm") if tally["false_alarms"] else "no false alarm"
     return (
         f"From {scores['first']} to {scores['last']}, {scores['regime']} alerts caught {tally['caught']} of "
-        f"{counted(total, 'labelled episode')}{timing}, and raised {false}. "
+        f"{counted(total, 'labelled episode')}{timing}, and raised {false_alarms(scores)}. "
         f"An alert was on in {tally['firing_outside']:.1%} of the other {scores['unit']}s."
     )
 
@@ -92,7 +96,7 @@ def legends(scores: Scores) -> dict[str, str]:
     unit, bootstrap, grace = scores["unit"], scores["bootstrap"], scores["grace"]
     intervals = f" In brackets, {bootstrap['level']:.0%} intervals from a bootstrap in blocks of "
     return {
-        "measures": f"Higher is better, except for Brier. F1 and balanced accuracy call a {unit} at 50%."
+        "measures": f"Higher is better, except for Brier. F1 and balanced accuracy count a {unit} as called above 50%."
         + f"{intervals}{counted(bootstrap['block'], unit)}." * bool(bootstrap["replications"]),
         "episodes": f"Delays are in {unit}s from the episode's first. Early means that the alert was already firing."
         + f" An alert up to {counted(grace, unit)} after the end counts." * bool(grace),

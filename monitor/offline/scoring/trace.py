@@ -21,7 +21,6 @@ class Trace:
         self.times: list[int] = []  # of the updates
         self.alerts: list[Event] = []
         self.refits: Counter[str] = Counter()  # by outcome
-        self.update: Event | None = None  # the last
         self.model: Event | None = None  # the last accepted refit's
         self._columns: dict[tuple[str, ...], array[float]] = {}
         for event in events:
@@ -40,13 +39,12 @@ class Trace:
         values: dict[tuple[str, ...], float | None] = {(field,): update.get(field) for field in _PLAIN}
         values |= {(field, name): x for field in _NAMED for name, x in update.get(field, {}).items()}
         for member, probabilities in update.get("members", {}).items():
-            values |= {("members", name, member): x for name, x in (probabilities or {}).items()}
+            values |= {("members", member, name): x for name, x in probabilities.items()}
         for key, value in values.items():
             if value is not None:
                 column = self._columns.setdefault(key, array("d"))
                 column.extend([math.nan] * (len(self.times) - len(column)) + [value])
         self.times.append(parse_time(update["time"], UTC))
-        self.update = update
 
     def column(self, *key: str) -> Floats:
         """A field of every update, such as ("probabilities", "stress"), with NaN where it was absent."""

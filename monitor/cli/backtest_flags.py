@@ -1,0 +1,39 @@
+"""The flags that make a replay a backtest."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.errors import UserError
+
+Labels = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="Score against these episodes: a 0/1 series, a column of regimes or a list of date ranges. "
+        "Or write ranges here, as 2008-01..2009-06,2020-03..2020-04.",
+    ),
+]
+LabelColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The labels' column, if there are several.")]
+LabelAbove = Annotated[float | None, typer.Option(metavar="X", help="Labels above X are episodes, as in VIX > 30.")]
+LabelWord = Annotated[
+    str | None, typer.Option(metavar="WORD", help="What the labels call an episode, if not the regime's name.")
+]
+ScoreRegime = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The regime to score; by default the first alert rule's.")
+]
+ScoreFrom = Annotated[str | None, typer.Option(metavar="DATE", help="The first period to score, such as 1987-07.")]
+ScoreTo = Annotated[str | None, typer.Option(metavar="DATE", help="The last period to score.")]
+ScoreGrace = Annotated[
+    int | None,
+    typer.Option(min=0, max=10**9, metavar="N", help="An alert up to N periods after an episode still catches it."),
+]
+ScoresFile = Annotated[Path | None, typer.Option(metavar="FILE.json", help="Also write the scores here.")]
+ReportFile = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report here.")]
+
+
+def need_labels(**given: object) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise UserError(f"--{name.replace('_', '-')} is for scoring: give --labels too")

@@ -1,0 +1,104 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from monitor.offline.report import drawing
+from tests.support.browser import chromium
+
+CYCLE = "--preset=business-cycle", "--set=refit={warmup: 40, every: 40}", "--set=detector.regimes=[recession, growth]"
+MARKUP = "<img src=x onerror=alert(1)></style><script>alert(2)</script>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def report(run, browser):
+    """Replays, and opens the report. It must fetch nothing and raise no complaint."""
+    page, troubles = browser.new_page(), []
+    page.on("console", lambda message: troubles.append(message.text))
+    page.on("request", lambda request: request.url.endswith("/r.html") or troubles.append(request.url))
+
+    def opened(*arguments):
+        result = run("replay", *arguments, "--report", "r.html")
+        assert result.code == 0, result.err
+        page.goto(Path("r.html").resolve().as_uri())
+        return page, result
+
+    yield opened
+    page.close()
+    assert troubles == []
+
+
+def test_the_page_shows_the_scores_episodes_and_alerts_of_the_replay(report, panel):
+    page, result = report(panel, *CYCLE, "--labels", panel, "--scores", "s.json")
+    scores = json.loads(Path("s.json").read_text())
+    assert f"caught {scores['alerts']['model']['caught']} of {len(scores['episodes'])}" in page.inner_text("h1")
+    assert f"{scores['measures']['brier']['baseline']['value']:.3f}" in page.inner_text("#scores")
+    plot, times = page.locator(".main .plot").bounding_box(), [update["time"] for update in result.events("update")]
+    for band, episode in zip(page.locator(".main .episodes rect").all(), scores["episodes"], strict=True):
+        left = (band.bounding_box()["x"] - plot["x"]) / plot["width"]
+        assert left == pytest.approx(times.index(episode["time"]) / len(times), abs=0.003)
+    assert result.events("alert")
+    for alert in result.events("alert")[::2]:
+        shown = page.locator(".alerts > li", has_text=alert["summary"]).locator(".drivers").text_content()
+        assert alert["drivers"][0]["series"] in shown
+    assert "not known at the time" in page.inner_text(".hindsight")
+    for width, media in (360, "screen"), (1400, "screen"), (680, "print"):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(media=media)
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_the_headline_owns_up_to_an_alert_that_is_mostly_on(report, panel):
+    page, _ = report(panel, *CYCLE, "--labels", "2005-06..2005-07")
+    assert "but was also on alert in" in page.inner_text("h1")
+
+
+def test_names_stay_text(report, panel):
+    header, body = panel.read_text().split("\n", 1)
+    Path("<b>.csv").write_text(header.replace("S", MARKUP) + "\n" + body)
+    names = f'detector.regimes=[recession, "{MARKUP}"]'
+    page, _ = report("<b>.csv", *CYCLE, "--set", names)
+    assert page.locator("img, script").count() == 0
+    for part in "#alerts .drivers >> nth=0", "#model", "#regimes", "#data":
+        assert MARKUP in page.inner_text(part)
+    assert "<b>.csv" in page.inner_text(".eyebrow")
+
+
+@pytest.mark.parametrize(
+    ("process", "preset", "overrides", "chart", "hindsight"),
+    [
+        (["dgp2", "--series", 30], "structural-break", [], "How many series move together", 1),
+        (["dgp1", "--periods", 100], "volatility-spike", [], "squared moves", 1),
+        (["factor", "--periods", 300], "market-stress", ["--set", "transform=[]"], "Common volatility", 1),
+        (["factor", "--periods", 300], "factor-regimes", ["--set", "transform=[]"], "Common volatility", 1),
+        (["MS2-1", "--periods", 64], "growth-cycle", ["--set", "transform=[]"], "As in the file", 1),
+        (["MS2-1", "--periods", 64], "level-shift", [], "estimated level", 0),
+    ],
+)
+def test_each_detector_gets_its_own_chart(run, report, process, preset, overrides, chart, hindsight):
+    Path("data.csv").write_text(run("simulate", *process).out)
+    page, result = report("data.csv", "--preset", preset, *overrides)
+    assert f"the regime is {result.events('update')[-1]['regime']}" in page.inner_text("h1")
+    assert page.locator("figure", has_text=chart).locator("polyline").first.bounding_box()["width"] > 500
+    assert (page.locator(".hindsight").count(), page.locator("#scores").count()) == (hindsight, 0)
+
+
+def test_a_file_too_short_for_a_model_gets_a_page_that_says_so(report, panel):
+    page, _ = report(panel, *CYCLE, "--set", "refit.warmup=500")
+    assert "No model yet" in page.inner_text("h1")
+    assert "the first takes 500 periods" in page.inner_text("#data")
+
+
+def test_a_long_series_is_drawn_small_and_keeps_its_spike():
+    values = np.random.default_rng(0).random(100_000) / 2
+    values[77_777] = 1
+    points = drawing.line(values, drawing.Scale()).split()
+    assert len(points) <= 1000
+    assert "777.8,0" in points
