@@ -1,18 +1,22 @@
 import itertools
+import threading
 import time
 from collections import Counter
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli import options
+from monitor.cli.check import load_checked
 from monitor.cli.run import stop_on_signals
-from monitor.errors import UserError
+from monitor.errors import UserError, printable
 
 if TYPE_CHECKING:
     from monitor.events import Event
     from monitor.serve.board import Board
+    from monitor.settings.service import Service
 
 _NAME = "demo-economy"
 _BAR = 20  # characters
@@ -40,13 +44,45 @@ def _print(event: "Event", month: str, truth: str) -> None:
         typer.secho(f"ALERT {event['status']}: {event['summary']}", fg=colour, bold=True)
 
 
-def demo(
-    listen: options.Listen = None,
-    periods: Annotated[int | None, typer.Option(min=1, help="Stop after this many months past the warm-up.")] = None,
-    interval: Annotated[float, typer.Option(min=0, max=60, help="Seconds that a month takes.")] = 0.2,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same economy.")] = 0,
-) -> None:
-    """Watch a simulated economy, with alerts, metrics and status. Needs no broker."""
+def _pause(seconds: float, stop: threading.Event) -> None:
+    end = time.monotonic() + seconds
+    while not stop.is_set() and (left := end - time.monotonic()) > 0:
+        time.sleep(min(left, 0.1))
+
+
+def _topic_and_warmup(config: Path, service: "Service", monitor: str | None) -> tuple[str, int]:
+    from monitor.settings.loading import choose_monitor
+
+    if monitor is None and len({settings.input.topic for settings in service.monitors.values()}) == 1:
+        monitor = next(iter(service.monitors))
+    settings = service.monitors[choose_monitor(service.monitors, monitor, config)]
+    return str(settings.input.topic), settings.refit.warmup
+
+
+def _feed(config: Path, monitor: str | None, periods: int | None, interval: float, seed: int) -> None:
+    from monitor.offline.economy import NAMES, REGIONS, months
+    from monitor.stream.publish import prepare, sender, tail
+
+    service = load_checked(config)
+    topic, warmup = _topic_and_warmup(config, service, monitor)
+    sent, keys = tail(service.kafka, topic, prepare(service.kafka, topic))
+    if not {region.encode() for region in NAMES}.issuperset(keys):
+        raise UserError(f"the topic {topic} has held records that are not the demo's: give the demo a topic of its own")
+    typer.echo(f"This feed is simulated. It goes to the topic {topic}. Ctrl-C stops it.")
+    typer.echo(printable(f"Status, while `regime-monitor run {config}` runs: http://{service.http.listen}/"))
+    first, skip = divmod(sent, REGIONS)  # where an earlier run stopped
+    stop, unsent = stop_on_signals(), itertools.islice(months(seed), first, periods and warmup + periods - 1)
+    with sender(service.kafka, topic) as send:
+        for number, (month, truth, payloads) in enumerate(unsent, first + 1):
+            send(list(zip(NAMES, payloads, strict=True))[skip:])
+            skip = 0
+            typer.echo(f"{month}  {truth}")
+            _pause(interval if number >= warmup else 0, stop)
+            if stop.is_set():
+                break
+
+
+def _watch(listen: str | None, periods: int | None, interval: float, seed: int) -> None:
     typer.echo("This feed is simulated: no real data, and no Kafka. Ctrl-C stops it.")
 
     from monitor.engine import Engine
@@ -80,6 +116,36 @@ def demo(
             board.beat = unit.beat
             for event in events:
                 _print(event, month, truth)
+            _pause(interval if events else 0, stop)
             if stop.is_set():
                 break
-            time.sleep(interval if events else 0)
+
+
+def demo(
+    listen: options.Listen = None,
+    periods: Annotated[int | None, typer.Option(min=1, help="Stop after this many months past the warm-up.")] = None,
+    interval: Annotated[float, typer.Option(min=0, max=60, help="Seconds that a month takes.")] = 0.2,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same economy.")] = 0,
+    config: Annotated[
+        Path | None, typer.Option(help="Only publish the feed, to the input topic of this configuration.")
+    ] = None,
+    monitor: options.MonitorName = None,
+) -> None:
+    """Watch a simulated economy, with alerts, metrics and status. Needs no broker.
+
+    With --config it feeds a daemon through Kafka instead, and carries on from where it last stopped.
+
+    \b
+    Examples:
+      regime-monitor demo --interval 1
+      regime-monitor demo --config deploy/compose/monitor.yaml
+    """
+    if config and listen:
+        raise UserError("with --config the daemon serves HTTP, not the demo: drop --listen")
+    if config:
+        with options.kafka_errors_explained():
+            _feed(config, monitor, periods, interval, seed)
+    elif monitor:
+        raise UserError("--monitor names a monitor of a configuration: add --config")
+    else:
+        _watch(listen, periods, interval, seed)

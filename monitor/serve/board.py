@@ -73,7 +73,10 @@ class UnitBoard:
                 if event["type"] != "reject":
                     self.panels[event["panel"]].count(event)
             for name, status in statuses.items():
-                self.panels[name].regime = status.update["regime"] if status.update else None
+                if status.update:  # which may have been restored, and so be among no events
+                    panel = self.panels[name]
+                    panel.regime = status.update["regime"]
+                    panel.observed.extend(() if panel.observed else [status.update["observed"]])
             self._records.update(records)
             self.totals = dict(totals)
 
@@ -83,8 +86,6 @@ class UnitBoard:
         panel.status = status
         if self.state != "restoring" and status.last_period != before:
             panel.closed_at = time.time()
-        elif status.update and not panel.observed:
-            panel.observed.append(status.update["observed"])
 
     def timed(self, panel: str, fit: Callable[[], Outcome]) -> Callable[[], Outcome]:
         def run() -> Outcome:

@@ -1,21 +1,26 @@
 """Every Prometheus metric, in one described list, read off the board at each scrape."""
 
+import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from statistics import median_high
 
-from prometheus_client.core import Metric
+from prometheus_client.core import Metric, Sample
 from prometheus_client.registry import Collector
 
 from monitor import __version__
 from monitor.engine.refits import OUTCOMES
 from monitor.panel.times import SECOND
 from monitor.serve.board import STATES, Board, PanelBoard, UnitBoard
+from monitor.serve.freshness import Freshness, freshness
+from monitor.settings.monitor import Monitor
 
 METRICS = {
     "regime_probability": ("gauge", "Filtered probability of the regime in the last closed period."),
     "regime_current": ("gauge", "1 for the likeliest regime, 0 for the others."),
     "regime_alert_firing": ("gauge", "1 while an alert rule is firing."),
     "regime_alerts": ("counter", "Alerts fired."),
+    "regime_alert_last_fired_timestamp_seconds": ("gauge", "Wall-clock time at which the rule last fired here, or 0."),
     "regime_transitions": ("counter", "Times the regime became the likeliest."),
     "regime_symbol_share": ("gauge", "Share of the counted series whose pattern is in the group."),
     "regime_factor": ("gauge", "Filtered mean of the factor in the last closed period."),
@@ -25,14 +30,20 @@ METRICS = {
         "Predicted deviation that the factors give the average series, in its units.",
     ),
     "regime_series_observed": ("gauge", "Series counted in the last closed period."),
+    "regime_series_usual": ("gauge", "Median of the series counted in the last periods that this instance saw."),
     "regime_periods_closed": ("gauge", "Periods closed since the panel began, warm-up and history included."),
     "regime_open_periods": ("gauge", "Periods that have data and have not closed."),
     "regime_last_period_timestamp_seconds": ("gauge", "Start of the last closed period."),
     "regime_last_update_timestamp_seconds": ("gauge", "Wall-clock time of this instance's last update."),
+    "regime_last_close_timestamp_seconds": ("gauge", "Wall-clock time at which a period last closed here."),
+    "regime_feed_silence_seconds": ("gauge", "Time since a period last closed; estimated after a change of owner."),
+    "regime_feed_normal_silence_seconds": ("gauge", "How long the present silence may last."),
+    "regime_feed_stale": ("gauge", "1 while the silence is longer than normal."),
     "regime_predictive_log_score": ("gauge", "Running mean of the one-step-ahead log density."),
     "regime_fitted_log_score": ("gauge", "The model's mean log density on the window that it was fitted to."),
     "regime_forecast_probability": ("gauge", "Probability of the regime, `horizon` periods ahead."),
     "regime_refits": ("counter", "Refits that reached their period, by outcome."),
+    "regime_refit_failing": ("gauge", "1 while the latest refit was degenerate or failed."),
     "regime_refit_duration_seconds": ("summary", "Time spent in refits."),
     "regime_records": ("counter", "Input records, by outcome."),
     "regime_consumer_lag_records": ("gauge", "Offsets between the last record read and the end of the log."),
@@ -41,7 +52,12 @@ METRICS = {
     "regime_build_info": ("gauge", "Always 1; the label gives the version."),
 }
 
-_Sample = tuple[str, dict[str, str], float]  # a metric, with `:suffix` for a summary's parts; labels; value
+_SUFFIXES = {"gauge": [""], "counter": ["_total"], "summary": ["_count", "_sum"]}
+_FAMILY_OF = {name + suffix: name for name, (kind, _) in METRICS.items() for suffix in _SUFFIXES[kind]}
+
+_Sample = tuple[str, dict[str, str], float]  # a name, labels and a value
+# A family's samples, in columns. As tuples, those of a thousand panels would set off a full garbage collection.
+_Columns = tuple[list[str], list[dict[str, str]], list[float]]
 
 
 def _update_samples(panel: PanelBoard) -> Iterator[_Sample]:
@@ -65,6 +81,19 @@ def _update_samples(panel: PanelBoard) -> Iterator[_Sample]:
         if update[field] is not None:
             yield metric, {}, update[field]
     yield "regime_series_observed", {}, update["observed"]
+    yield "regime_series_usual", {}, median_high(panel.observed or [update["observed"]])
+
+
+def _time_samples(panel: PanelBoard, feed: Freshness) -> Iterator[_Sample]:
+    if panel.status.last_period is not None:
+        yield "regime_last_period_timestamp_seconds", {}, panel.status.last_period / SECOND
+    if panel.updated_at is not None:
+        yield "regime_last_update_timestamp_seconds", {}, panel.updated_at
+    if panel.closed_at is not None:
+        yield "regime_last_close_timestamp_seconds", {}, panel.closed_at
+    yield "regime_feed_silence_seconds", {}, feed.silent
+    yield "regime_feed_normal_silence_seconds", {}, feed.normal
+    yield "regime_feed_stale", {}, feed.stale
 
 
 def _panel_samples(panel: PanelBoard, regimes: tuple[str, ...], refits: tuple[int, float]) -> Iterator[_Sample]:
@@ -74,19 +103,17 @@ def _panel_samples(panel: PanelBoard, regimes: tuple[str, ...], refits: tuple[in
     for regime, severity in dict.fromkeys(key[:2] for key in status.rules):
         labels = {"regime": regime, "severity": severity}
         yield "regime_alert_firing", labels, (regime, severity) in firing
-        yield "regime_alerts", labels, panel.alerts[regime, severity]
+        yield "regime_alerts_total", labels, panel.alerts[regime, severity]
+        yield "regime_alert_last_fired_timestamp_seconds", labels, panel.fired_at.get((regime, severity), 0)
     for regime in status.update["probabilities"] if status.update else regimes:
-        yield "regime_transitions", {"regime": regime}, panel.transitions[regime]
+        yield "regime_transitions_total", {"regime": regime}, panel.transitions[regime]
     for outcome in OUTCOMES:
-        yield "regime_refits", {"outcome": outcome}, panel.refits[outcome]
-    yield "regime_refit_duration_seconds:_count", {}, refits[0]
-    yield "regime_refit_duration_seconds:_sum", {}, refits[1]
+        yield "regime_refits_total", {"outcome": outcome}, panel.refits[outcome]
+    yield "regime_refit_failing", {}, status.model is not None and status.model["outcome"] != "accepted"
+    yield "regime_refit_duration_seconds_count", {}, refits[0]
+    yield "regime_refit_duration_seconds_sum", {}, refits[1]
     yield "regime_periods_closed", {}, status.periods
     yield "regime_open_periods", {}, status.open_periods
-    if status.last_period is not None:
-        yield "regime_last_period_timestamp_seconds", {}, status.last_period / SECOND
-    if panel.updated_at is not None:
-        yield "regime_last_update_timestamp_seconds", {}, panel.updated_at
 
 
 def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iterator[_Sample]:
@@ -97,30 +124,41 @@ def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iter
         whole = {"monitor": monitor, "panel": "" if settings.input.fields.panel else monitor}
         yield "regime_consumer_lag_records", whole, sum(unit.lag for unit in units)
         for outcome, count in board.records[monitor].items():
-            yield "regime_records", whole | {"outcome": outcome}, count
-    regimes = settings.detector.names()
+            yield "regime_records_total", whole | {"outcome": outcome}, count
+
+
+def _add(families: dict[str, _Columns], common: dict[str, str], samples: Iterable[_Sample]) -> None:
+    for name, labels, value in samples:
+        names, label_sets, values = families[_FAMILY_OF[name]]
+        names.append(name)
+        label_sets.append(common | labels if labels else common)
+        values.append(float(value))
+
+
+def _add_panels(families: dict[str, _Columns], monitor: str, settings: Monitor, units: list[UnitBoard]) -> None:
+    regimes, now = settings.detector.names(), time.time()
     panels = {name: (panel, unit) for unit in units for name, panel in unit.panels.items()}
     for name, (panel, unit) in sorted(panels.items()):
-        for metric, labels, value in _panel_samples(panel, regimes, unit.refit_seconds.get(name, (0, 0.0))):
-            yield metric, {"monitor": monitor, "panel": name, **labels}, value
+        common = {"monitor": monitor, "panel": name}
+        _add(families, common, _panel_samples(panel, regimes, unit.refit_seconds.get(name, (0, 0.0))))
+        _add(families, common, _time_samples(panel, freshness(panel, settings, now)))
 
 
 class BoardCollector(Collector):
     def __init__(self, board: Board) -> None:
         self._board = board
 
-    def collect(self) -> list[Metric]:
+    def collect(self) -> Iterator[Metric]:
         board = self._board
-        samples: list[_Sample] = [
-            ("regime_kafka_up", {}, board.kafka_problem is None),
-            ("regime_build_info", {"version": __version__}, 1),
-        ]
+        families: dict[str, _Columns] = {name: ([], [], []) for name in METRICS}
+        _add(families, {}, [("regime_kafka_up", {}, board.kafka_problem is None)])
+        _add(families, {}, [("regime_build_info", {"version": __version__}, 1)])
         with board.lock:
-            for monitor in board.monitors:
-                samples += _monitor_samples(board, monitor, [unit for unit in board.units if unit.monitor == monitor])
-        families = {name: Metric(name, text, kind) for name, (kind, text) in METRICS.items()}
-        for metric, labels, value in samples:
-            name, _, suffix = metric.partition(":")
-            family = families[name]
-            family.add_sample(name + ("_total" if family.type == "counter" else suffix), labels, float(value))
-        return list(families.values())
+            for monitor, settings in board.monitors.items():
+                units = [unit for unit in board.units if unit.monitor == monitor]
+                _add(families, {}, _monitor_samples(board, monitor, units))
+                _add_panels(families, monitor, settings, units)
+        for name, (kind, text) in METRICS.items():
+            family = Metric(name, text, kind)
+            family.samples = list(map(Sample, *families[name]))
+            yield family

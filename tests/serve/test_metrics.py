@@ -1,35 +1,17 @@
+import time
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
-import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from monitor.engine import Engine
-from monitor.panel.readings import Record
-from monitor.serve.board import Board
 from monitor.serve.metrics import METRICS
-from monitor.serve.server import serve
+from tests.deploy.alerting import succeeds
+from tests.serve import test_http
 from tests.support.commands import ROOT
 from tests.support.deployment import fetch
-from tests.support.feeds import cycles, observations, part, settings
 
-PANEL = 'desk "a"\n\\ <b>\x1b[2J'
-
-
-@pytest.fixture
-def served():
-    """A board with one panel that is in its second recession."""
-    monitor = settings(input={"fields": {"panel": "panel"}}, forecast=[3])
-    board, engine, events = Board({"m": monitor}), Engine("m", monitor), []
-    for _, payload in [*observations(part(cycles(), 0, 70), PANEL), ("", b"{")]:
-        engine.accept(Record(payload))
-        events += engine.drain()
-    unit = board.add("m", "all")
-    unit.show(events, engine.take_statuses(), engine.records, engine.records)
-    unit.set_state("running")
-    board.starting = board.kafka_problem = None
-    with serve("127.0.0.1:0", board) as url:
-        yield board, events, url
+PANEL, served = test_http.PANEL, test_http.served
 
 
 def samples(url):
@@ -54,6 +36,8 @@ def test_metrics_tell_what_the_events_told(served):
     assert by("regime_refits_total", "outcome") == {"accepted": 8, "degenerate": 0, "failed": 0}
     entered = Counter(b["regime"] for a, b in pairwise(updates) if a["regime"] != b["regime"])
     assert +Counter(by("regime_transitions_total", "regime")) == entered
+    assert by("regime_series_usual", "panel") == by("regime_series_observed", "panel") == {PANEL: 20}
+    assert by("regime_refit_failing", "panel") == by("regime_feed_stale", "panel") == {PANEL: 0}
     assert "s00" not in fetch(url + "/metrics")[1]
 
 
@@ -68,3 +52,31 @@ def test_a_panel_that_is_handed_over_disappears(served):
     board, _, url = served
     board.remove(board.units[0])
     assert not [sample for sample in samples(url) if "panel" in sample.labels]
+
+
+def value(url, name):
+    (found,) = [sample.value for sample in samples(url) if sample.name == name]
+    return found
+
+
+def test_promtool_accepts_a_scrape(served):
+    succeeds("promtool", "check", "metrics", stdin=fetch(served[2] + "/metrics")[1])
+
+
+def test_a_new_owner_shows_the_alert_but_not_as_newly_fired(served):
+    board, _, url = served
+    assert time.time() - 400 < value(url, "regime_alert_last_fired_timestamp_seconds") <= time.time()
+    status = board.units[0].panels[PANEL].status
+    board.remove(board.units[0])
+    board.add("m", "all").show([], {PANEL: status}, Counter(), Counter())
+    assert (value(url, "regime_alert_firing"), value(url, "regime_alert_last_fired_timestamp_seconds")) == (1, 0)
+    assert (value(url, "regime_series_usual"), value(url, "regime_feed_stale")) == (20, 1)  # its data end in 1955
+
+
+def test_a_thin_period_leaves_the_usual_count_and_a_failed_refit_shows(served):
+    board, _, url = served
+    status = board.units[0].panels[PANEL].status
+    status = replace(status, update=status.update | {"observed": 3}, model=status.model | {"outcome": "degenerate"})
+    board.units[0].show([status.update], {PANEL: status}, Counter(), Counter())
+    assert (value(url, "regime_series_observed"), value(url, "regime_series_usual")) == (3, 20)
+    assert value(url, "regime_refit_failing") == 1

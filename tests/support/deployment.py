@@ -39,10 +39,10 @@ def eventually(condition, seconds=90):
 
 
 class Instance:
-    def __init__(self, config, log):
+    def __init__(self, config, log, *flags):
         self._log = log
         with log.open("wb") as stream:
-            self.process = subprocess.Popen([*COMMAND, "run", str(config)], stdout=stream, stderr=stream)
+            self.process = subprocess.Popen([*COMMAND, "run", str(config), *flags], stdout=stream, stderr=stream)
 
     @property
     def log(self):
@@ -100,8 +100,8 @@ class Deployment:
             yaml.safe_dump({"kafka": self.kafka, "http": {"listen": "127.0.0.1:0"}, "monitors": monitors})
         )
 
-    def start(self):
-        self.instances.append(Instance(self.config, self.config.with_suffix(f".{len(self.instances)}.log")))
+    def start(self, *flags):
+        self.instances.append(Instance(self.config, self.config.with_suffix(f".{len(self.instances)}.log"), *flags))
         return self.instances[-1]
 
     def cli(self, command, *arguments):

@@ -1,0 +1,209 @@
+# Needs Prometheus 2.42 or later. docs/runbook.md has a section for each alert.
+# No alert about a monitor or a panel keeps the `instance` label, so a new owner carries on the same alert.
+groups:
+  - name: regime-panels
+    rules:
+      # 1 while an instance reports the panel, then 0 for an hour.
+      - record: panel:regime_owned
+        expr: |
+          group by (monitor, panel) (regime_periods_closed)
+          or 0 * group by (monitor, panel) (present_over_time(regime_periods_closed[1h]))
+
+      - record: panel:regime_periods_closed
+        expr: max by (monitor, panel) (regime_periods_closed)
+
+      # Three cases: it is firing; it fired within the hour, and we first learnt so in the last 2 minutes;
+      # or it was firing when the panel lost its owner. `severity` is that of the monitor's own rule.
+      - alert: RegimeAlert
+        expr: |
+          max by (monitor, panel, regime, severity) (regime_alert_firing) == 1
+          or (
+            (
+              max by (monitor, panel, regime, severity) (max_over_time(regime_alert_last_fired_timestamp_seconds[2m]))
+              > 0 > time() - 3600
+            ) unless (
+              max by (monitor, panel, regime, severity) (max_over_time(regime_alert_last_fired_timestamp_seconds[2m]))
+              <= max by (monitor, panel, regime, severity) (
+                max_over_time(regime_alert_last_fired_timestamp_seconds[1h] offset 2m)
+              )
+            )
+          )
+          or (
+            max by (monitor, panel, regime, severity) (ALERTS{alertname="RegimeAlert", alertstate="firing"})
+            and on (monitor, panel) panel:regime_owned == 0
+          )
+        annotations:
+          summary: "{{ $labels.panel }} entered the {{ $labels.regime }} regime"
+          description: >-
+            The monitor {{ $labels.monitor }} raised its {{ $labels.regime }} alert for {{ $labels.panel }}.
+            {{- with printf "max(regime_probability{monitor=%q,panel=%q,regime=%q})"
+            $labels.monitor $labels.panel $labels.regime | query }}
+            The probability is now {{ . | first | value | humanizePercentage }}.{{ end }}
+            The status page names the series that moved.
+          runbook: docs/runbook.md#regimealert
+
+      # A new owner can only estimate the silence, so once firing this lasts until a period closes.
+      - alert: RegimeFeedStale
+        expr: |
+          max by (monitor, panel) (regime_feed_stale) == 1
+          or (
+            max by (monitor, panel) (ALERTS{alertname="RegimeFeedStale", alertstate="firing"})
+            and on (monitor, panel) panel:regime_owned
+            unless on (monitor, panel) (regime_last_close_timestamp_seconds and regime_feed_stale == 0)
+          )
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The feed of {{ $labels.panel }} is stale"
+          description: >-
+            No period of {{ $labels.panel }} has closed for longer than its pace explains.
+            Its regime is out of date, and its regime alerts are muted.
+          runbook: docs/runbook.md#regimefeedstale
+
+      # Last week's session is the calendar. It must also have run an hour later, in case the clocks have changed.
+      - alert: RegimeFeedStopped
+        expr: |
+          changes(panel:regime_periods_closed[30m]) == 0
+          and on (monitor, panel) (
+            (
+              changes(panel:regime_periods_closed[1h]) > 0
+              and changes(panel:regime_periods_closed[30m] offset 7d) > 1
+              and changes(panel:regime_periods_closed[30m] offset 6d23h) > 1
+            )
+            or ALERTS{alertname="RegimeFeedStopped", alertstate="firing"}
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: "The feed of {{ $labels.panel }} stopped in mid-session"
+          description: >-
+            No period of {{ $labels.panel }} has closed for half an hour, though they kept closing at this time last week.
+          runbook: docs/runbook.md#regimefeedstopped
+
+      - alert: RegimePanelUnowned
+        expr: panel:regime_owned == 0 and on (monitor) regime_units
+        for: 5m
+        keep_firing_for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No instance owns {{ $labels.panel }}"
+          description: "The monitor {{ $labels.monitor }} is configured, but no instance reports this panel any more."
+          runbook: docs/runbook.md#regimepanelunowned
+
+  - name: regime-pipeline
+    rules:
+      - alert: RegimeMonitorDown
+        expr: absent(up{job="regime-monitor"} == 1)
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: regime-monitor is down
+          description: Prometheus can scrape no instance, so no change of regime will be noticed.
+          runbook: docs/runbook.md#regimemonitordown
+
+      - alert: RegimeInstanceDown
+        expr: up{job="regime-monitor"} == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The instance {{ $labels.instance }} is down"
+          description: Prometheus cannot scrape it. Any other instance takes over its panels.
+          runbook: docs/runbook.md#regimeinstancedown
+
+      - alert: RegimeKafkaDown
+        expr: max(regime_kafka_up) == 0
+        for: 2m
+        keep_firing_for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: regime-monitor cannot reach Kafka
+          description: No instance gets an answer from the broker, so nothing is read or published.
+          runbook: docs/runbook.md#regimekafkadown
+
+      - alert: RegimeMonitorNotRunning
+        expr: |
+          sum by (monitor) (regime_units{state="running"}) == 0
+          or sum by (monitor) (regime_units{state=~"halted|interrupted"}) > 0
+        for: 3m
+        keep_firing_for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The monitor {{ $labels.monitor }} is not running"
+          description: All or part of it has no owner, has halted or keeps failing. The status page says why.
+          runbook: docs/runbook.md#regimemonitornotrunning
+
+      - alert: RegimeConsumerLag
+        expr: |
+          sum by (monitor) (regime_consumer_lag_records) > 10000
+          or (
+            sum by (monitor) (regime_consumer_lag_records) > 0
+            and sum by (monitor) (increase(regime_records_total[5m])) == 0
+          )
+        for: 10m
+        keep_firing_for: 6m
+        labels: {severity: warning}
+        annotations:
+          summary: "The monitor {{ $labels.monitor }} is behind its input"
+          description: "{{ $value | humanize }} records are unread, so its alerts will come late."
+          runbook: docs/runbook.md#regimeconsumerlag
+
+      - alert: RegimeRecordsRejected
+        expr: |
+          sum by (monitor) (increase(regime_records_total{outcome="rejected"}[1h]))
+          / sum by (monitor) (increase(regime_records_total[1h])) > 0.05
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The monitor {{ $labels.monitor }} is rejecting records"
+          description: >-
+            It rejected {{ $value | humanizePercentage }} of the last hour's records. The rejects topic gives each reason.
+          runbook: docs/runbook.md#regimerecordsrejected
+
+      - alert: RegimeReloadRefused
+        expr: regime_config_last_reload_successful == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The instance {{ $labels.instance }} refused its new configuration"
+          description: Its old alert rules are still in force, and a restart with this file may fail.
+          runbook: docs/runbook.md#regimereloadrefused
+
+  - name: regime-models
+    interval: 1m
+    rules:
+      - alert: RegimeRefitsFailing
+        expr: max by (monitor, panel) (regime_refit_failing) == 1
+        for: 30m
+        keep_firing_for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The model of {{ $labels.panel }} is not being refitted"
+          description: Its latest refit was degenerate or failed. The last good model, if there is one, is still running.
+          runbook: docs/runbook.md#regimerefitsfailing
+
+      # A factor model's log density is a sum over its series.
+      - alert: RegimeModelNotFitting
+        expr: |
+          min by (monitor, panel) (
+            (regime_predictive_log_score - regime_fitted_log_score)
+            / clamp_min((regime_series_observed and regime_factor_volatility) or 0 * regime_series_observed, 1)
+          ) < -1
+        for: 1h
+        keep_firing_for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The model of {{ $labels.panel }} has stopped fitting"
+          description: It predicts new periods much worse than those it was fitted to, so trust its probabilities less.
+          runbook: docs/runbook.md#regimemodelnotfitting
+
+      # The day's highest usual count outlasts a restart, and a fast feed's short memory.
+      - alert: RegimeFewSeries
+        expr: |
+          max by (monitor, panel) (regime_series_observed)
+          < 0.5 * max by (monitor, panel) (max_over_time(regime_series_usual[1d]))
+        for: 15m
+        keep_firing_for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Few series of {{ $labels.panel }} are reporting"
+          description: "Its last period counted {{ $value }} series, which is under half of the usual number."
+          runbook: docs/runbook.md#regimefewseries

@@ -1,0 +1,92 @@
+"""Real Prometheus and Alertmanager on loopback, with the shipped files. Only addresses and durations are changed."""
+
+import json
+import shutil
+import subprocess
+import threading
+from contextlib import ExitStack, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import urlencode
+
+from tests.support.commands import ROOT
+from tests.support.deployment import eventually, fetch
+from tools.broker import free_port
+
+DEPLOY = ROOT / "deploy"
+
+
+def installed(command):
+    assert shutil.which(command), f"{command} is not installed: run tools/need-packages"
+    return command
+
+
+def succeeds(command, *arguments, stdin=None):
+    done = subprocess.run([installed(command), *arguments], input=stdin, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def _copy(name, folder, changes):
+    text = (DEPLOY / name).read_text()
+    for old, new in changes.items():
+        assert old in text
+        text = text.replace(old, new)
+    (folder / (DEPLOY / name).name).write_text(text)
+
+
+class _Webhook(BaseHTTPRequestHandler):
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        self.server.received += [(self.path, alert) for alert in message["alerts"]]
+        self.send_response(200)
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+class Alerting(ExitStack):
+    def start(self, folder, targets):
+        self._folder, self._webhook = folder, self.enter_context(HTTPServer(("127.0.0.1", 0), _Webhook))
+        self._webhook.received = []
+        threading.Thread(target=self._webhook.serve_forever, args=(0.05,), daemon=True).start()
+        self.callback(self._webhook.shutdown)
+        routing = {":5001/": f":{self._webhook.server_port}/", "wait: 10s": "wait: 0s", "interval: 1m": "interval: 1s"}
+        _copy("alertmanager/alertmanager.yml", folder, routing)
+        flags = "--config.file=alertmanager.yml", "--storage.path=silences", "--cluster.listen-address="
+        self._manager = self._serve("prometheus-alertmanager", *flags)
+        addresses = {"alertmanager:9093": self._manager, '["monitor:9810"]': json.dumps(targets)}
+        _copy("prometheus/prometheus.yml", folder, addresses | {"15s": "1s"})
+        stale = "== 0)\n          )\n        for: "  # RegimeFeedStale's
+        _copy("prometheus/rules.yml", folder, {"[2m]": "[5s]", "offset 2m": "offset 5s", stale + "5m": stale + "1s"})
+        self._prometheus = self._serve("prometheus", "--config.file=prometheus.yml", "--storage.tsdb.path=samples")
+
+    def _serve(self, command, *flags):
+        address, log = f"127.0.0.1:{free_port()}", self._folder / f"{command}.log"
+        with log.open("wb") as stream:
+            arguments = [installed(command), f"--web.listen-address={address}", *flags]
+            process = self.enter_context(subprocess.Popen(arguments, cwd=self._folder, stdout=stream, stderr=stream))
+        self.callback(process.kill)
+
+        def ready():
+            assert process.poll() is None, log.read_text()
+            with suppress(OSError):
+                return fetch(f"http://{address}/-/ready")[0] == 200
+
+        eventually(ready)
+        return address
+
+    def ask(self, route, **parameters):
+        code, body = fetch(f"http://{self._prometheus}/api/v1/{route}?{urlencode(parameters)}")
+        assert code == 200, body
+        return json.loads(body)["data"]
+
+    def query(self, expression):
+        return self.ask("query", query=expression)["result"]
+
+    def received(self, path, **labels):
+        return [a for to, a in self._webhook.received if to == path and labels.items() <= a["labels"].items()]
+
+    def inhibited(self):
+        alerts = json.loads(fetch(f"http://{self._manager}/api/v2/alerts")[1])
+        return {(a["labels"]["alertname"], a["labels"].get("monitor")) for a in alerts if a["status"]["inhibitedBy"]}

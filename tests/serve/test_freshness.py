@@ -1,0 +1,71 @@
+import math
+from collections import Counter
+from dataclasses import replace
+from datetime import UTC
+
+import pytest
+
+from monitor.engine import Engine
+from monitor.panel.times import DAY, SECOND, parse_time
+from monitor.serve.board import Board, PanelBoard
+from monitor.serve.freshness import freshness
+from tests.support.feeds import settings
+
+EMPTY = Engine("m", settings()).take_statuses()["m"]
+MONTHLY, DAILY, BARS = [31 * DAY, 30 * DAY] * 6, ([DAY] * 4 + [3 * DAY]) * 2, [300 * SECOND] * 12
+
+
+def at(text):
+    return parse_time(text, UTC) / SECOND
+
+
+def panel(gaps, last_period, **times):
+    status = replace(EMPTY, gaps=gaps, last_period=parse_time(last_period, UTC))
+    return PanelBoard(status, **{name: at(time) for name, time in times.items()})
+
+
+# 2025-06-06 is a Friday.
+@pytest.mark.parametrize(
+    ("period", "gaps", "last_period", "closed_at", "fresh_at", "stale_at"),
+    [
+        ("month", MONTHLY, "2025-03-01", "2025-05-20", "2025-06-25", "2025-07-25"),
+        ("exact", MONTHLY, "2025-03-01", "2025-05-20", "2025-06-25", "2025-07-25"),
+        ("month", [], "2025-03-01", "2025-05-20", "2025-06-25", "2025-07-25"),
+        ("week", [7 * DAY], "2025-05-26", "2025-06-05", "2025-06-14", "2025-06-26"),
+        ("day", DAILY, "2025-06-06", "2025-06-06T21:00", "2025-06-10T22:00", "2025-06-14"),
+        ("day", DAILY, "2025-06-06", "2025-06-07T12:00", "2025-06-11T13:00", "2025-06-14"),
+        ("day", DAILY, "2025-06-02", "2025-06-02T21:00", "2025-06-04T22:00", "2025-06-10"),
+        ("5m", BARS, "2025-06-02T19:55", "2025-06-02T20:00", "2025-06-04T13:35", "2025-06-05"),
+        ("5m", BARS, "2025-06-06T19:55", "2025-06-06T20:00", "2025-06-10T13:35", "2025-06-11"),
+        ("exact", BARS, "2025-06-05T19:55", "2025-06-05T20:00", "2025-06-09T13:35", "2025-06-10"),
+    ],
+)
+@pytest.mark.parametrize("handed_over", [False, True])
+def test_a_feeds_own_pauses_are_normal_and_a_dead_one_is_stale(
+    period, gaps, last_period, closed_at, fresh_at, stale_at, handed_over
+):
+    monitor = settings(input={"period": period})
+    for now, stale in (fresh_at, False), (stale_at, True):
+        times = {"shown_at": now} if handed_over else {"shown_at": closed_at, "closed_at": closed_at}
+        assert freshness(panel(gaps, last_period, **times), monitor, at(now)).stale == stale
+
+
+def test_old_data_that_keep_coming_are_fresh():
+    found = freshness(panel(MONTHLY, "1950-01-01", closed_at="2025-06-02"), settings(), at("2025-06-03"))
+    assert found == (86400, 62 * 86400, False)
+
+
+def test_a_feed_that_never_began_is_stale_only_if_its_period_is_known():
+    silent = PanelBoard(EMPTY, shown_at=at("2025-01-01"))
+    assert freshness(silent, settings(input={"period": "day"}), at("2025-02-01")).stale
+    assert freshness(silent, settings(), at("2025-02-01")) == (31 * 86400, math.inf, False)
+
+
+def test_a_period_of_the_warm_up_is_news_and_restored_state_is_not():
+    unit = Board({"m": settings()}).add("m", "all")
+    unit.show([], {"m": replace(EMPTY, last_period=0)}, Counter(), Counter())
+    unit.set_state("running")
+    unit.show([], {"m": replace(EMPTY, last_period=0, open_periods=1)}, Counter(), Counter())
+    assert unit.panels["m"].closed_at is None
+    unit.show([], {"m": replace(EMPTY, last_period=DAY)}, Counter(), Counter())
+    assert unit.panels["m"].closed_at >= unit.panels["m"].shown_at
