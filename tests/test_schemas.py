@@ -14,7 +14,7 @@ from monitor.panel.decoding import Decoder
 from monitor.panel.readings import Record
 from monitor.schemas import NAMES, schema_text
 from monitor.settings.loading import load_service
-from tests.support.commands import ROOT
+from tests.support.commands import ROOT, cli
 from tests.support.consensus import consensus
 from tests.support.feeds import cycles, replayed, settings
 from tests.support.markets import REGIMES, SERIES_OPTIONS, STRESS, returns
@@ -28,6 +28,10 @@ def test_the_committed_schema_is_current_and_valid(name):
     Draft202012Validator.check_schema(SCHEMAS[name])
     committed = json.loads((ROOT / f"docs/schemas/{name}.json").read_text())
     assert committed == SCHEMAS[name], "run `python -m tools.schemas`"
+
+
+def test_the_command_prints_the_schema():
+    assert json.loads(cli("schema", "record").stdout) == SCHEMAS["record"]
 
 
 def test_every_shipped_configuration_and_preset_fits():

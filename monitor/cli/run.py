@@ -58,7 +58,8 @@ def run(
     """
     # Until the configuration is about to be read, there is nothing to read again.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    stop, style, level = stop_on_signals(), log_format, "debug" if verbose else log_level
+    style: str | None = log_format
+    stop, level = stop_on_signals(), "debug" if verbose else log_level
     start_logging(style or "text", level or "info")
     try:
         from monitor.reload import Reloader
@@ -69,15 +70,14 @@ def run(
         style = style or service.log.format
         start_logging(style, level or service.log.level)
         _work(service, reloader, listen or service.http.listen, stop)
-    except UserError as error:
-        if (style or _format_asked_by(config)) != "json":
+    except Exception as error:
+        style = style or _format_asked_by(config)
+        foreseen = isinstance(error, UserError)
+        if foreseen and style != "json":
             raise
-        start_logging("json", "error")
-        _log.error("cannot go on", extra={"fields": {"problem": str(error)}})
-        options.leave(2)
-    except Exception:
-        _log.exception("unexpected error")
-        options.leave(1)
+        start_logging(style, "error")
+        _log.error("cannot go on", extra={"fields": {"problem": str(error)}}, exc_info=not foreseen)
+        options.leave(2 if foreseen else 1)
     options.leave(0)
 
 

@@ -142,6 +142,7 @@ def test_a_thousand_panels_are_paged_searched_and_filtered_with_alerts_first(vis
     expect(names(page)).to_have_text([f"desk-{n}" for n in range(901, 910)])
     page.click("text=Show all")
     expect(page.locator("#q")).to_have_value("")
+    expect(names(page)).to_have_count(20)
     page.click("#tiles >> text=Alerting")
     expect(names(page)).to_have_text(["desk-900"])
     expect(page.locator(".drivers")).to_be_visible()
