@@ -22,6 +22,14 @@ def all_usable(numbers: Floats, lowest: float) -> bool:
 
 
 @kernel
+def has_zero_or_one(numbers: Floats) -> bool:
+    found = 0
+    for x in numbers:
+        found += (x == 0) | (x == 1)
+    return found > 0
+
+
+@kernel
 def merge_row(numbers: Floats, times: Ints, row: Floats, time: int, never: int) -> tuple[int, int]:
     """Keep each series' latest value. Returns how many had another value or time before, and how many have one now."""
     ticks = filled = 0

@@ -2,13 +2,15 @@
 
 import math
 import re
+import struct
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.jit import Ints
-from kernels.sections import all_usable
+from kernels.jit import Floats, Ints
+from kernels.sections import all_usable, has_zero_or_one
 from monitor.errors import quoted
 from monitor.panel.readings import Fault, Reading, UnusableError
 from monitor.panel.rows import Names, Row
@@ -44,16 +46,22 @@ def _number(value: object) -> float:
     raise UnusableError("bad_value", f"value {quoted(value)} is not a number")
 
 
+def _numbers(values: tuple[Any, ...]) -> Floats | None:
+    """None unless all are numbers or null."""
+    with suppress(struct.error, OverflowError):  # several times quicker than numpy, but it takes true for 1
+        numbers = np.frombuffer(struct.Struct(f"{len(values)}d").pack(*values))
+        if not has_zero_or_one(numbers):
+            return numbers
+    with suppress(OverflowError):
+        return np.fromiter(values, np.float64, len(values)) if _PLAIN.issuperset(map(type, values)) else None
+    return None
+
+
 def _as_row(given: Mapping[str, Any]) -> Row | None:
     if isinstance(given, Row):
         return given
-    values = list(given.values())
-    if not _PLAIN.issuperset(map(type, values)):
-        return None
-    try:
-        return Row(tuple(given), np.fromiter(values, np.float64, len(values)))
-    except OverflowError:
-        return None
+    numbers = _numbers(tuple(given.values()))
+    return None if numbers is None else Row(tuple(given), numbers)
 
 
 class _Layout(NamedTuple):

@@ -8,6 +8,7 @@ import math
 import time
 from collections import deque
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from kafka import TopicPartition
@@ -15,6 +16,7 @@ from kafka import TopicPartition
 from monitor.engine import Engine
 from monitor.panel.readings import Record
 from monitor.panel.times import SECOND
+from monitor.stream.batches import poll_records
 from monitor.stream.topics import Cluster
 
 MOST_EVENTS = 5000  # before a commit is due, so that a flood of rejects cannot outlast a transaction
@@ -41,6 +43,7 @@ class Source:
         self._ends = dict(offsets)
         self._sampled_at = self._latest_stamp = -math.inf
         self._caught_up = False
+        poll_records(consumer)
         consumer.assign(list(self._partitions.values()))
         for partition, offset in offsets.items():
             consumer.seek(self._partitions[partition], offset)
@@ -92,9 +95,9 @@ class Source:
         self._consumer.pause(*set(self._partitions.values()) - wanted)
         polled = self._consumer.poll(timeout_ms=_WAIT_MS, max_records=_BATCH)
         now = time.monotonic()
-        for (_, partition), messages in polled.items():
-            covering = (sample.answered for sample in self._samples[partition] if sample.end > messages[-1].offset)
+        for (_, partition), records in polled.items():
+            covering = (sample.answered for sample in self._samples[partition] if sample.end > records[-1].offset)
             stamp = next(covering, now)
             self._latest_stamp = max(self._latest_stamp, stamp)
-            self._batch.extend((Record(m.value, partition, m.offset, m.key, m.timestamp), stamp) for m in messages)
+            self._batch.extend(zip(records, repeat(stamp)))
         self._caught_up = len(self._batch) < _BATCH

@@ -1,0 +1,62 @@
+"""The panel that the engine and Kafka rows are run on: minute bars that fall for 12 minutes in every 60."""
+
+import json
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from monitor.detectors import build_detector
+from monitor.detectors.protocol import Model
+from monitor.engine import Engine
+from monitor.events import Event
+from monitor.offline.replay import evidence, feed, for_files
+from monitor.offline.table import Table
+from monitor.settings.loading import load_monitor
+from monitor.settings.monitor import Monitor
+
+SERIES = 500
+WARMUP = 120  # periods
+KEYS: dict[str, Any] = {
+    "preset": "business-cycle",
+    "input": {"period": "1m"},
+    "refit": {"warmup": 100, "every": 500, "window": 500, "delay": 10},
+}
+_OPENING = datetime(2024, 1, 2, tzinfo=UTC)
+
+Message = tuple[str, str]  # key and payload
+
+
+def prices(periods: int, series: int = SERIES, seed: int = 0) -> Table:
+    drift = np.where(np.arange(periods) % 60 < 48, 0.3, -1.2)[:, None]
+    values = 5000 + np.cumsum(drift + np.random.default_rng(seed).normal(size=(periods, series)), axis=0)
+    times = [(_OPENING + timedelta(minutes=minute)).strftime("%Y-%m-%dT%H:%M:%SZ") for minute in range(periods)]
+    return Table(times, [f"s{number:03}" for number in range(series)], values.round(3))
+
+
+def observations(table: Table, first: int, end: int, key: str | None = None) -> Iterator[Message]:
+    """Keyed by series, unless a key is given."""
+    for time, row in zip(table.times[first:end], table.values[first:end], strict=True):
+        for series, value in zip(table.series, row.tolist(), strict=True):
+            yield key or series, f'{{"series":"{series}","time":"{time}","value":{value}}}'
+
+
+def rows(table: Table, first: int, end: int, key: str | None = None) -> Iterator[Message]:
+    """If a key is given, it also names the panel."""
+    for time, row in zip(table.times[first:end], table.values[first:end], strict=True):
+        item = {"panel": key, "time": time, "values": dict(zip(table.series, row.tolist(), strict=True))}
+        yield key or "row", json.dumps(item, separators=(",", ":"))
+
+
+def settings(**keys: object) -> Monitor:
+    return load_monitor(overrides=[f"{key}={json.dumps(value)}" for key, value in (KEYS | keys).items()])[1]
+
+
+def fitted(table: Table) -> Model:
+    return build_detector(settings()).fit(evidence(table, "m", settings()).rows, None)
+
+
+def replayed(table: Table, model: Model | None = None, **keys: object) -> list[Event]:
+    monitor = for_files(settings(**keys))
+    return list(feed(Engine("m", monitor, model=model), table, monitor))
