@@ -1,7 +1,7 @@
 """One monitor's engine over the partitions it has been given."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from monitor.panel.readings import Fault, Reading, Record
 from monitor.settings.monitor import Monitor, Rule
 
 _FAULTS_LISTED = 100  # for one record; one more event counts the rest
+_FEW_OPEN = 2  # periods
 
 
 @dataclass(slots=True)
@@ -71,9 +72,25 @@ class Engine:
 
     def accept(self, record: Record, stamp: float = 0.0) -> None:
         """Take a record that was in the log at `stamp`."""
+        self.accept_some(deque([record]), stamp)
+
+    def accept_some(self, records: deque[Record], stamp: float) -> None:
+        """Take the first of one partition's records, and any after it that are quicker to take together."""
+        record = records.popleft()
         readings, faults = self._decoder.decode(record)
         if faults or len(readings) != 1 or not self._take_routine(readings[0], stamp):
             self._take(record, readings, faults, stamp)
+        elif records and not self.busy and len(readings[0].values) == 1:
+            self._take_run(readings[0], records, stamp)
+
+    def _take_run(self, first: Reading, records: deque[Record], stamp: float) -> None:
+        panel = self.panels[first.panel]
+        vacancies = panel.assembler.vacancies(first, stamp, self._horizon, panel.series)
+        if vacancies and (values := self._decoder.take_run(records, first, vacancies)):
+            panel.assembler.fill_vacancies(first, values)
+            self.records["applied"] += len(values)
+            if panel.assembler.can_close(self._horizon):
+                self.busy[first.panel] = panel
 
     def _take_routine(self, reading: Reading, stamp: float) -> bool:
         panel = self.panels.get(reading.panel)
@@ -205,6 +222,11 @@ class Engine:
         """When a panel has many periods open, the partitions that it is waiting for. Otherwise None."""
         crowded = [panel for panel in self.panels.values() if panel.crowded()]
         return {p for panel in crowded for p in panel.assembler.behind(self._horizon)} if crowded else None
+
+    def wanted_partitions(self) -> set[int]:
+        """Those that open periods are waiting for. Reading them first keeps few periods open, and the state small."""
+        waiting = (panel.assembler for panel in self.panels.values() if len(panel.assembler.bars) > _FEW_OPEN)
+        return {partition for assembler in waiting for partition in assembler.behind(self._horizon)}
 
     def changes(self) -> dict[tuple[str, str], Any]:
         """The (panel, part) pieces of state that `changed` covers; None for a part that is gone."""

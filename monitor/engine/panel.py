@@ -35,9 +35,9 @@ class Panel:
         self.assembler = Assembler(settings)
         self.tracker = tracker
         self._limits = settings.limits
-        self._series: set[str] = set()  # in the history or an open period, and perhaps some that have left
+        self.series: set[str] = set()  # in the history or an open period, and perhaps some that have left
         self._known_row: Names = ()  # names that are all among them
-        self._series_counted_at = NEVER
+        self._counted_at = NEVER
         self._unsaved = True  # the open periods
 
     def touch(self) -> None:
@@ -45,7 +45,7 @@ class Panel:
 
     def add_routine(self, reading: Reading, stamp: float, horizon: Horizon) -> bool | None:
         """See Assembler.add_routine."""
-        if reading.whole or not (reading.values and self._series.issuperset(reading.values)):
+        if reading.whole or not (reading.values and self.series.issuperset(reading.values)):
             return None
         self._unsaved = True
         return self.assembler.add_routine(reading, stamp, horizon)
@@ -84,23 +84,23 @@ class Panel:
         values = reading.values
         if type(values) is Row and values.names is self._known_row:
             return []
-        if self._series.issuperset(values):
+        if self.series.issuperset(values):
             self._known_row = values.names if type(values) is Row else self._known_row
             return []
         limit = self._limits.series
-        if len(self._series) + len(reading.values) > limit and self._series_counted_at != self.assembler.closed:
+        if len(self.series) + len(reading.values) > limit and self._counted_at != self.assembler.closed:
             self._count_series()
-        new = [series for series in reading.values if series not in self._series]
-        room = max(limit - len(self._series), 0)
-        self._series.update(new[:room])
+        new = [series for series in reading.values if series not in self.series]
+        room = max(limit - len(self.series), 0)
+        self.series.update(new[:room])
         if new[room:]:
-            reading.values = {series: value for series, value in values.items() if series in self._series}
+            reading.values = {series: value for series, value in values.items() if series in self.series}
         reason = f"the panel already has {limit} series (input.limits.series)"
         return [Fault("limit", reason, reading.panel, reading.time, series) for series in new[room:]]
 
     def _count_series(self) -> None:
-        self._series = self.tracker.series().union(*(bar.by_name()[0] for bar in self.assembler.bars.values()))
-        self._known_row, self._series_counted_at = (), self.assembler.closed
+        self.series = self.tracker.series().union(*(bar.by_name()[0] for bar in self.assembler.bars.values()))
+        self._known_row, self._counted_at = (), self.assembler.closed
 
     def crowded(self) -> bool:
         """Whether reading ahead in some partitions should pause, well before a limit refuses records."""

@@ -7,11 +7,12 @@ in the log. The caller's Horizon says how far each partition has been read on th
 import heapq
 import math
 from collections import Counter, deque
+from collections.abc import Set
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from monitor.panel.bars import Bar, Cadence
+from monitor.panel.bars import Bar, Cadence, Vacancies
 from monitor.panel.lanes import Lane, Pace
 from monitor.panel.readings import Reading
 from monitor.panel.rows import CrossSection
@@ -106,6 +107,22 @@ class Assembler:
         lane.previous = time
         self._fill(bar, reading)
         return moved or bar.whole or 0 < len(self._expected) <= bar.size or horizon.read[partition] >= stamp
+
+    def vacancies(self, last: Reading, stamp: float, horizon: Horizon, known: Set[str]) -> Vacancies | None:
+        """After a routine observation, the series whose values for the same time can be added in one go.
+
+        No rule can then close the period before the last of them is in, so nothing depends on how records are batched.
+        """
+        lane, wanted = self._lanes[last.record.partition], self._expected or known
+        bar = self.bars[lane.reach]
+        settled = lane.progress >= last.time and horizon.read[last.record.partition] < stamp
+        if bar.whole or not settled or self.open_values + len(wanted) > self._roomy:
+            return None
+        return Vacancies(wanted, bar.by_name()[0])
+
+    def fill_vacancies(self, last: Reading, values: dict[str, float]) -> None:
+        self.bars[self._lanes[last.record.partition].reach].add_new(values, last.time)
+        self.open_values += len(values)
 
     def _leap(self, lane: Lane) -> int:
         """More than any break that a simulated feed might cross the present in."""

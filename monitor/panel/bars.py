@@ -1,8 +1,8 @@
 """One period's values as they gather, and what successive periods show about the feed's cadence."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Mapping, Set
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,13 @@ from monitor.panel.rows import CrossSection, Row
 from monitor.panel.times import NEVER
 
 _PERIODS_KEPT = 4
+
+
+class Vacancies(NamedTuple):
+    """The series that are wanted and not yet present."""
+
+    wanted: Set[str]
+    present: Mapping[str, float]
 
 
 class Bar:
@@ -52,7 +59,7 @@ class Bar:
 
     def _add_each(self, given: Mapping[str, float], time: int) -> int:
         if self._arrays:
-            (self._values, self._times), self._arrays = self.by_name(), None
+            self._leave_arrays()
         values, times, ticks = self._values, self._times, 0
         for series, value in given.items():
             if value != value:
@@ -65,6 +72,16 @@ class Bar:
                 values[series], times[series] = value, time
         self.size, self.filled = len(values), len(times)
         return ticks
+
+    def _leave_arrays(self) -> None:
+        (self._values, self._times), self._arrays = self.by_name(), None
+
+    def add_new(self, values: dict[str, float], time: int) -> None:
+        """Take observations of series that are not yet present, each from a record of its own."""
+        self._leave_arrays()
+        self._values |= values
+        self._times |= dict.fromkeys(values, time)
+        self.size, self.filled, self.readings = len(self._values), len(self._times), self.readings + len(values)
 
     def by_name(self) -> tuple[dict[str, float], dict[str, int]]:
         """The value of each series heard from, and the time of each that is not NaN."""

@@ -1,10 +1,14 @@
 """JSON records to readings. Whatever cannot be used becomes a fault, and costs no more than itself."""
 
+import math
+from collections import deque
+from contextlib import suppress
 from typing import Any
 
 from pydantic_core import from_json
 
 from monitor.errors import quoted
+from monitor.panel.bars import Vacancies
 from monitor.panel.readings import Fault, Reading, Record, UnusableError
 from monitor.panel.screening import LONGEST_NAME, Screen, checked_name
 from monitor.panel.times import parse_time
@@ -71,6 +75,33 @@ class Decoder:
                 return None
             self._last_time = when, time
         return Reading(panel, time, {series: value}, False, record)  # type: ignore[dict-item]
+
+    def take_run(self, records: deque[Record], first: Reading, vacancies: Vacancies) -> dict[str, float]:
+        """Take the plain observations that follow `first`, the last one decoded, while each fills a vacancy."""
+        fields, (written, time), (wanted, present) = self._fields, self._last_time, vacancies
+        series_at, value_at, time_at, row_at, panel_at = (
+            fields.series,
+            fields.value,
+            fields.time,
+            fields.values,
+            fields.panel,
+        )
+        watches, lowest, largest, found = self.screen.watches, self.screen.lowest, self._largest, dict[str, float]()
+        if not self._flat or time != first.time or written in (0, 1):  # which false and true would equal
+            return found
+        with suppress(ValueError, TypeError, LookupError):  # such a record takes the long way, which finds its fault
+            while records and len(payload := records[0].payload or b"") <= largest:
+                item = from_json(payload)
+                series, value = item[series_at], item[value_at]
+                if item[time_at] != written or row_at in item or (panel_at and item[panel_at] != first.panel):
+                    break
+                if series not in wanted or series in present or series in found or not watches(series):
+                    break
+                if type(value) is not float or not lowest < value < math.inf:
+                    break
+                found[series] = value
+                records.popleft()
+        return found
 
     def _items(self, payload: bytes | None) -> list[Any]:
         if payload is None:

@@ -26,8 +26,9 @@ class Pace:
         self._measure()
 
     def add(self, gap: int) -> None:
-        self.gaps = [*self.gaps[1 - _GAPS_KEPT :], gap]
-        self._measure()
+        if self.gaps.count(gap) < _GAPS_KEPT:
+            self.gaps = [*self.gaps[1 - _GAPS_KEPT :], gap]
+            self._measure()
 
     def _measure(self) -> None:
         gaps = sorted(self.gaps) or [self._nominal]
@@ -65,7 +66,8 @@ class Lane:
             third_latest = sorted(each.time for each in [*self.held, reading])[-3:-2]
             confirmed = max([confirmed, *third_latest])
         self.progress = max(self.progress, confirmed)
-        if start <= self.reach and not self.held:
+        if trusted and not self.held:
+            self._reach(start)
             return [reading], []
         self.held.append(reading)
         before = self.reach
@@ -82,11 +84,14 @@ class Lane:
         ready = [reading for reading in self.held if self._start(reading) <= through]
         self.held = [reading for reading in self.held if self._start(reading) > through]
         for start in sorted({self._start(reading) for reading in ready}):
-            if start > self.reach:
-                if self.reach != NEVER:
-                    self.pace.add(start - self.reach)
-                self.reach = start
+            self._reach(start)
         return ready
+
+    def _reach(self, start: int) -> None:
+        if start > self.reach:
+            if self.reach != NEVER:
+                self.pace.add(start - self.reach)
+            self.reach = start
 
     def drop_after(self, time: int) -> list[Reading]:
         dropped = [reading for reading in self.held if self._start(reading) > time]

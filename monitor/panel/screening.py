@@ -74,7 +74,7 @@ class _Layout(NamedTuple):
 class Screen:
     def __init__(self, settings: Monitor) -> None:
         self._include, self._exclude = settings.selection()
-        self._lowest = settings.lowest_value()
+        self.lowest = settings.lowest_value()
         self._most_panels = settings.input.limits.panels
         self._layouts: dict[str, _Layout] = {}  # of each panel's last row
 
@@ -84,7 +84,7 @@ class Screen:
     def passes(self, series: object, value: object) -> bool:
         """Whether an observation is wanted just as it is."""
         named = type(series) is str and 0 < len(series) <= LONGEST_NAME and self.watches(series)
-        return named and type(value) is float and self._lowest < value < math.inf
+        return named and type(value) is float and self.lowest < value < math.inf
 
     def screen(self, reading: Reading, faults: list[Fault]) -> Reading | None:
         """Keep the wanted series' usable values. None if faults have left nothing."""
@@ -113,7 +113,7 @@ class Screen:
         if layout is None or layout.given != row.names:
             layout = self._lay_out(panel, row.names)
         numbers = row.numbers[layout.places]
-        return Row(layout.kept, numbers) if layout.well_named and all_usable(numbers, self._lowest) else None
+        return Row(layout.kept, numbers) if layout.well_named and all_usable(numbers, self.lowest) else None
 
     def _lay_out(self, panel: str, names: Names) -> _Layout:
         if len(self._layouts) > self._most_panels:
@@ -127,6 +127,6 @@ class Screen:
     def _check(self, number: float) -> float:
         if math.isinf(number):
             raise UnusableError("bad_value", "the value is infinite")
-        if number <= self._lowest:
+        if number <= self.lowest:
             raise UnusableError("bad_value", f"log_return needs a positive price, not {number}")
         return number

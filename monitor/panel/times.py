@@ -11,6 +11,7 @@ DAY = 86_400 * SECOND
 NEVER = -(2**62)  # before every time
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
 _TICK = timedelta(microseconds=1)
 _YEAR_OR_MONTH = re.compile(r"(\d{4})(?:-?(\d\d))?")
 _QUARTER = re.compile(r"(\d{4})[- ]?[Qq]([1-4])")
@@ -31,7 +32,7 @@ _LATEST = from_datetime(datetime(9998, 1, 1, tzinfo=UTC))
 
 
 def rfc3339(time: int) -> str:
-    return to_datetime(time).isoformat().replace("+00:00", "Z")
+    return (_NAIVE_EPOCH + timedelta(0, 0, time)).isoformat() + "Z"
 
 
 def _from_epoch(number: float) -> int:

@@ -68,11 +68,18 @@ class Session:
         self._commit(engine, source)
 
     def _commit_due(self, engine: Engine, source: Source, now: float) -> bool:
-        """An alert goes out at once. Anything else waits until a commit is a small part of the work."""
+        """An alert goes out with the records at hand. All else, and a backlog, waits until a commit is little work."""
         self._alert_waiting |= any(event["type"] == "alert" for event in engine.events[self._events_seen :])
         self._events_seen = len(engine.events)
         cost = self._commit_cost
-        gap = cost if self._alert_waiting else max(0.1, 4 * cost) if engine.events else max(1.0, 10 * cost)
+        if not engine.events:
+            gap = max(1.0, 10 * cost)
+        elif source.catching_up:
+            gap = max(0.1, 15 * cost)
+        elif self._alert_waiting:
+            gap = 0 if source.drained and not engine.busy else cost
+        else:
+            gap = max(0.1, 4 * cost)
         if now < self._committed_at + min(gap, _LONGEST_COMMIT_GAP) and len(engine.events) < MOST_EVENTS:
             return False
         return bool(engine.events or engine.changed) or _named(source.offsets) != self._manifest.offsets

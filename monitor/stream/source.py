@@ -8,8 +8,7 @@ import math
 import time
 from collections import deque
 from dataclasses import dataclass
-from itertools import repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 from kafka import TopicPartition
 
@@ -22,6 +21,8 @@ from monitor.stream.topics import Cluster
 MOST_EVENTS = 5000  # before a commit is due, so that a flood of rejects cannot outlast a transaction
 _BATCH = 2000  # records
 _WAIT_MS = 50
+_BACKLOG_WAIT_MS = 2  # kafka-python waits this out even when a partition that has just been resumed has records ready
+_BACKLOG_SECONDS = 0.25  # for which a record has been known of and not read
 _SAMPLE_SECONDS = 0.5
 _SOONEST_SAMPLE_SECONDS = 0.02
 
@@ -33,16 +34,24 @@ class _Sample:
     asked: float  # last, with the same answer
 
 
+class _Fetched(NamedTuple):
+    records: deque[Record]  # of one partition; never empty
+    partition: int
+    end: int  # the offset after the last
+    stamp: float
+
+
 class Source:
     def __init__(self, consumer: Any, cluster: Cluster, topic: str, offsets: dict[int, int]) -> None:
         self._consumer, self._cluster, self._topic = consumer, cluster, topic
         self.offsets = dict(offsets)  # the next record that the engine has not had
         self._partitions = {partition: TopicPartition(topic, partition) for partition in offsets}
-        self._batch: deque[tuple[Record, float]] = deque()
+        self._batch: deque[_Fetched] = deque()
         self._samples: dict[int, deque[_Sample]] = {partition: deque() for partition in offsets}
         self._ends = dict(offsets)
         self._sampled_at = self._latest_stamp = -math.inf
         self._caught_up = False
+        self.catching_up = False  # with a backlog
         poll_records(consumer)
         consumer.assign(list(self._partitions.values()))
         for partition, offset in offsets.items():
@@ -52,17 +61,24 @@ class Source:
     def lag(self) -> int:
         return sum(max(self._ends[partition] - offset, 0) for partition, offset in self.offsets.items())
 
+    @property
+    def drained(self) -> bool:
+        """Whether the engine has had all that was fetched, and the last fetch reached the end of the log."""
+        return self._caught_up and not self._batch
+
     def supply(self, engine: Engine) -> None:
         """Give an idle engine records until it is busy, or news of the log's end, or else wait for records."""
         batch = self._batch
         if not batch:
             self._report(engine)
             if not engine.busy:
-                self._fetch(engine.needed_partitions())
+                self._fetch(engine.needed_partitions() or self._preferred(engine))
         while batch and not engine.busy and len(engine.events) < MOST_EVENTS:
-            record, stamp = batch.popleft()
-            engine.accept(record, stamp)
-            self.offsets[record.partition] = record.offset + 1
+            records, partition, end, stamp = batch[0]
+            engine.accept_some(records, stamp)
+            self.offsets[partition] = records[0].offset if records else end
+            if not records:
+                batch.popleft()
 
     def sample(self) -> None:
         """Ask where the log ends: at once if a period may be waiting for the answer, otherwise now and then."""
@@ -87,17 +103,26 @@ class Source:
                 self.offsets[partition] = max(self.offsets[partition], position)
             while samples and samples[0].end <= self.offsets[partition]:
                 read[partition] = samples.popleft().asked
+        long_ago = time.monotonic() - _BACKLOG_SECONDS
+        self.catching_up = any(samples and samples[0].answered < long_ago for samples in self._samples.values())
         engine.read_through(read, int(time.time() * SECOND))
 
-    def _fetch(self, needed: set[int] | None) -> None:
+    def _preferred(self, engine: Engine) -> set[int]:
+        """In a backlog, the partitions to read next. Asking for one that has nothing would hold up the others."""
+        if not self.catching_up:
+            return set()
+        unread = {partition for partition, end in self._ends.items() if end > self.offsets[partition]}
+        return unread & engine.wanted_partitions() or unread
+
+    def _fetch(self, needed: set[int]) -> None:
         wanted = {self._partitions[partition] for partition in needed or self._partitions}
         self._consumer.resume(*wanted)
         self._consumer.pause(*set(self._partitions.values()) - wanted)
-        polled = self._consumer.poll(timeout_ms=_WAIT_MS, max_records=_BATCH)
+        polled = self._consumer.poll(timeout_ms=_BACKLOG_WAIT_MS if self.catching_up else _WAIT_MS, max_records=_BATCH)
         now = time.monotonic()
         for (_, partition), records in polled.items():
             covering = (sample.answered for sample in self._samples[partition] if sample.end > records[-1].offset)
             stamp = next(covering, now)
             self._latest_stamp = max(self._latest_stamp, stamp)
-            self._batch.extend(zip(records, repeat(stamp)))
-        self._caught_up = len(self._batch) < _BATCH
+            self._batch.append(_Fetched(deque(records), partition, records[-1].offset + 1, stamp))
+        self._caught_up = sum(map(len, polled.values())) < _BATCH

@@ -3,7 +3,9 @@
 import json
 import math
 import random
+from collections import deque
 from datetime import UTC
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -52,20 +54,23 @@ def trace(seed):
     monitor = settings(input=source, transform=["log_return"] * (seed % 2), refit={"warmup": 15, "every": "never"})
     partitions, now, seen = range(rng.choice([1, 1, 3])), 0.0, []
     engine = Engine("m", monitor, partitions)
-    for offset, payload in enumerate(unruly(rng)):
-        now += rng.choice([0, 0, 0.01, 0.5])
-        if rng.random() < 0.1:
-            engine.read_through(dict.fromkeys(partitions, now + rng.choice([0, 0, 3])), TODAY)
+    log = enumerate(unruly(rng))
+    while fetched := list(islice(log, rng.choice([1, 5, 40]))):
+        now, partition = now + rng.choice([0, 0.01, 3]), rng.choice(partitions)
+        if rng.random() < 0.5:
+            engine.read_through(dict.fromkeys(partitions, now + rng.choice([-1, -1, 0, 3])), TODAY)
             seen += map(encode, engine.drain())
-        engine.accept(Record(payload, rng.choice(partitions), offset), now)
-        seen += map(encode, engine.drain())
+        records = deque(Record(payload, partition, offset) for offset, payload in fetched)
+        while records:
+            engine.accept_some(records, now)
+            seen += map(encode, engine.drain())
         panel = engine.panels["m"]
-        seen.append((encode(panel.assembler.dump()), dict(engine.records)))
+        seen.append((encode(panel.assembler.dump()), dict(engine.records), panel.assembler.open_values))
     return seen, panel.tracker.history.view().values
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_the_long_way_gives_the_same_after_every_record(seed, monkeypatch):
+@pytest.mark.parametrize("seed", range(40))
+def test_the_long_way_gives_the_same_after_every_fetch(seed, monkeypatch):
     quick, view = trace(seed)
     monkeypatch.setattr(Panel, "add_routine", lambda *_: None)
     monkeypatch.setattr(Decoder, "_plain", lambda *_: None)
