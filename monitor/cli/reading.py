@@ -13,13 +13,32 @@ if TYPE_CHECKING:
     from monitor.offline.table import Table
     from monitor.settings.monitor import Monitor
 
-_File = Annotated[str, typer.Argument(metavar="FILE", help="A CSV: times down, series across. - is standard input.")]
+_File = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="CSV, TSV, JSON, Parquet or a workbook, zipped or not. - is standard input."),
+]
+
+
+def _flag(kind: Any, text: str, metavar: str | None = None) -> Any:
+    return Annotated[kind | None, typer.Option(help=text, metavar=metavar)]
+
+
 _FLAGS = {
-    "encoding": Annotated[str | None, typer.Option(help="The file's encoding, where that is ambiguous.")],
-    "dates": Annotated[Literal["day-first", "month-first"] | None, typer.Option(help="How to read 01/02/2024.")],
-    "decimal": Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, where that is ambiguous.")
-    ],
+    "sheet": _flag(str, "Which sheet of a workbook, or file of a zip.", "NAME"),
+    "table": Annotated[int | None, typer.Option(min=1, metavar="N", help="Which of several stacked tables.")],
+    "layout": _flag(Literal["wide", "long", "rows"], "Series in columns, one value a row, or series in rows."),
+    "time_column": _flag(list[str], "The column of times; repeat for year and month.", "NAME"),
+    "series_column": _flag(list[str], "A column that names the series; repeatable.", "NAME"),
+    "value_column": _flag(list[str], "A column, or block such as Close, to read; repeatable.", "NAME"),
+    "frequency": _flag(
+        Literal["day", "week", "month", "quarter", "half", "year"],
+        "Which times to read, if the file mixes them.",
+        "UNIT",
+    ),
+    "missing": _flag(list[str], "A code for no value, such as -999; repeatable.", "TEXT"),
+    "dates": _flag(Literal["day-first", "month-first"], "How to read 01/02/2024."),
+    "decimal": _flag(Literal["point", "comma"], "The decimal mark, where that is ambiguous."),
+    "encoding": _flag(str, "The file's encoding, where that is ambiguous.", "NAME"),
 }
 
 
@@ -27,11 +46,16 @@ class File(NamedTuple):
     path: str
     flags: dict[str, Any]
 
-    def read(self, settings: "Monitor | None") -> "Table":
-        """Read it, and tell the user what was passed over or assumed."""
+    def load(self, settings: "Monitor | None") -> "Table":
+        """Read it as the flags say, and otherwise as the settings do."""
         from monitor.offline.reading import ReadOptions, read_table
 
-        table = read_table(self.path, ReadOptions(**self.flags))
+        options = ReadOptions.of(settings.input, **self.flags) if settings else ReadOptions(**self.flags)
+        return read_table(self.path, options)
+
+    def read(self, settings: "Monitor | None") -> "Table":
+        """Read it, and tell the user what was passed over or assumed."""
+        table = self.load(settings)
         notes = list(table.notes)
         if settings:
             from monitor.offline.replay import check_series
@@ -47,7 +71,7 @@ def reads_file(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def gathered(file: str, **arguments: Any) -> None:
-        flags = {name: value for name in _FLAGS if (value := arguments.pop(name)) is not None}
+        flags = {name: value for name in _FLAGS if (value := arguments.pop(name)) not in (None, [], ())}
         command(File(file, flags), **arguments)
 
     first, *own = inspect.signature(command).parameters.values()

@@ -14,3 +14,5 @@ class Table:
     series: list[str]
     values: NDArray[np.float64]  # (times, series), NaN where missing
     notes: tuple[str, ...] = ()  # what the reader passed over or assumed, for the user to see
+    format: str = ""  # how the file was stored, in words
+    layout: str = ""  # wide, long or rows

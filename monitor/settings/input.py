@@ -40,10 +40,33 @@ class Limits(Section):
     open_values: PositiveInt = 10_000_000  # in one panel's open periods together
 
 
+DateOrder = Literal["day-first", "month-first"]
+DecimalMark = Literal["point", "comma"]
+Layout = Literal["wide", "long", "rows"]
+Frequency = Literal["day", "week", "month", "quarter", "half", "year"]
+
+
+class FileOptions(Section):
+    """How to read a file, where its content does not settle it. Each key has a flag of the same name."""
+
+    sheet: str | None = None
+    table: PositiveInt | None = None
+    layout: Layout | None = None
+    time_column: Names = ()
+    series_column: Names = ()
+    value_column: Names = ()
+    frequency: Frequency | None = None
+    missing: Names = ()
+    dates: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+
+
 class Input(Section):
     topic: KafkaName | None = None
     partitioned_by: Literal["series", "panel"] = "series"
     fields: Fields = Fields()
+    file: FileOptions = FileOptions()
     include: Names | None = None
     exclude: Names = ()
     invert: Names = ()

@@ -1,16 +1,16 @@
 """What the user may state where a file does not settle it."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Self
 
-DateOrder = Literal["day-first", "month-first"]
-DecimalMark = Literal["point", "comma"]
+from monitor.settings.input import Fields, FileOptions, Input
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """The flags --encoding, --dates and --decimal. None leaves the choice to the file's content."""
+class ReadOptions(FileOptions):
+    """`input.file`, with the names that JSON records give their fields."""
 
-    encoding: str | None = None
-    dates: DateOrder | None = None
-    decimal: DecimalMark | None = None
+    fields: Fields = Fields()
+
+    @classmethod
+    def of(cls, source: Input, **flags: Any) -> Self:
+        """A monitor's options, overridden by flags."""
+        return cls(**dict(source.file) | flags, fields=source.fields)

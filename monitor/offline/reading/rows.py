@@ -1,18 +1,20 @@
-"""Finds the separator and splits delimited text into numbered rows."""
+"""Rows of text cells: what every format is turned into."""
 
-import csv
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
-from typing import TextIO
+from typing import TYPE_CHECKING, NamedTuple
 
 from monitor.errors import UserError, quoted
-from monitor.offline.reading.time_spellings import is_time
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 HEAD_LINES = 500  # the first row of data must lie within these
-_SEPARATORS = "\t;|,"  # the comma loses ties, because it also occurs inside numbers and dates
-_FILLED = re.compile(r"\S")
+_NOTED = 5
+
+
+class NoPanelError(UserError):
+    """No table of times and numbers was found, as in a sheet of notes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,64 +22,46 @@ class Row:
     """One record. Its cells stay in one string, so that a wide row costs no object for each cell."""
 
     line: int
-    label: str  # the first cell, trimmed
-    rest: str  # the other cells, each after a line feed
+    text: str  # the cells, with line feeds between them
+
+    @classmethod
+    def of(cls, line: int, cells: Iterable[str]) -> "Row":
+        return cls(line, "\n".join([cell.replace("\n", " ") for cell in cells]))
 
     @property
     def cells(self) -> list[str]:
-        """The cells after the label, trimmed."""
-        return [cell.strip() for cell in self.rest.split("\n")[1:]]
+        return [cell.strip() for cell in self.text.split("\n")]
 
     @property
     def extent(self) -> int:
-        """How many cells follow the label, not counting blank ones at the end."""
-        return self.rest.rstrip().count("\n")
+        """How many cells there are, not counting blank ones at the end."""
+        filled = self.text.rstrip()
+        return filled.count("\n") + 1 if filled else 0
+
+    def cell(self, column: int) -> str:
+        cells = self.text.split("\n", column + 1)
+        return cells[column].strip() if column < len(cells) else ""
 
     def shown(self) -> str:
-        return quoted(", ".join(filter(None, [self.label, *self.cells])))
+        return quoted(", ".join(filter(None, self.cells)))
 
 
-def find_separator(text: TextIO) -> str:
-    """The separator that most often follows a time at the start of a line; failing that, the commonest."""
-    text.seek(0)
-    starts = [line[:200] for line in islice(text, HEAD_LINES)]
+class Grid(NamedTuple):
+    """A text, a sheet or a frame."""
 
-    def score(separator: str) -> tuple[int, int]:
-        labels = [_label(start, separator) for start in starts if separator in start]
-        return sum(map(is_time, labels)), len(labels)
-
-    return max(_SEPARATORS, key=score)
+    format: str  # in words, for the user
+    rows: Callable[[int], Iterator[Row]]  # those that are not blank, from a line on; one reading at a time
+    plain_point: bool = True  # whether 1.234 is taken at face value
+    unit: str = "line"  # what the user calls a row
+    frame: "pd.DataFrame | None" = None  # the typed data, of which `rows` then gives only the top
 
 
-def split_rows(text: TextIO, separator: str) -> Iterator[Row]:
-    """Every row that is not blank, from the top of the text."""
-    text.seek(0)
-    lines = enumerate(text, start=1)
-    for number, line in lines:
-        if '"' in line:
-            joined = "\n".join(_quoted_cells(number, line, lines, separator))
-        else:
-            joined = line.removesuffix("\n").replace(separator, "\n")
-        if _FILLED.search(joined):
-            label = joined.partition("\n")[0]
-            yield Row(number, label.strip(), joined[len(label) :])
+def listed(names: Iterable[str], limit: int = _NOTED) -> str:
+    every = list(names)
+    return ", ".join(map(quoted, every[:limit])) + (f" and {len(every) - limit} more" if every[limit:] else "")
 
 
-def _label(start: str, separator: str) -> str:
-    return next(csv.reader([start], delimiter=separator, skipinitialspace=True))[0].strip()
-
-
-def _quoted_cells(number: int, line: str, lines: Iterator[tuple[int, str]], separator: str) -> list[str]:
-    unclosed = UserError(f"line {number} opens a quotation mark that is never closed. Close or remove it.")
-
-    def record() -> Iterator[str]:
-        yield line
-        for _, continuation in lines:
-            yield continuation
-        raise unclosed
-
-    try:
-        cells = next(csv.reader(record(), delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        raise unclosed from None
-    return [cell.replace("\n", " ") for cell in cells]
+def note_skipped(rows: list[Row], notes: list[str]) -> None:
+    notes.extend(f"skipped line {row.line}: {row.shown()}" for row in rows[:_NOTED])
+    if more := rows[_NOTED:]:
+        notes.append(f"skipped {len(more)} more without data, up to line {max(row.line for row in more)}")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 from statistics import median_low
 
-from monitor.offline.reading.time_spellings import NUMERIC_TIME
+from monitor.offline.reading.cells.time_spellings import NUMERIC_TIME
 
 _PACKED = {4: "YYYY", 6: "YYYYMM", 8: "YYYYMMDD", 10: "YYYYMMDDhh", 12: "YYYYMMDDhhmm", 14: "YYYYMMDDhhmmss"}
 _PACKED_SHAPE = re.compile(r"[12]\d{3}|(?:1[5-9]|2[01])\d\d(?:\d\d){1,2}|(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){1,3}")
@@ -18,8 +18,11 @@ _PLAUSIBLE_EPOCH = 10**7  # four months of seconds; smaller numbers are more lik
 
 def numeric_reading(labels: list[str], notes: list[str]) -> Callable[[str], date]:
     """One reading for the whole column, chosen by its middle value so that a broken one cannot sway it."""
-    typical = median_low(abs(_number(label)) for label in labels if NUMERIC_TIME.fullmatch(label))
+    numbers = [label for label in labels if NUMERIC_TIME.fullmatch(label)]
+    typical = median_low([abs(_number(label)) for label in numbers] or [Decimal(0)])
     digits = str(int(typical))
+    if len(digits) == 4 and digits < "2200" and any(_number(label) % 1 for label in numbers):
+        return _year_with_fraction([_number(label) for label in numbers], notes)
     if _PACKED_SHAPE.fullmatch(digits):
         if len(digits) > 4:
             notes.append(f"read times as {_PACKED[len(digits)]}")
@@ -48,6 +51,28 @@ def _packed(text: str, length: int) -> date:
     padded = digits + "0101000000"[length - 4 :]
     moment = datetime.fromisoformat(f"{padded[:8]}T{padded[8:]}")
     return moment if length > 8 else moment.date()
+
+
+def _year_with_fraction(years: list[Decimal], notes: list[str]) -> Callable[[str], date]:
+    """1871.01 to 1871.12 are months, 1990.1 to 1990.4 quarters, and 1990.0, 1990.25 parts of a year."""
+    parts = {year % 1 for year in years}
+    readings = {
+        "year.month, with .1 for October": {Decimal(month) / 100: month for month in range(1, 13)},
+        "year.quarter": {Decimal(quarter) / 10: 3 * quarter - 2 for quarter in range(1, 5)},
+        "fractions of a year": {
+            part: round(12 * part) + 1 for part in parts if abs(12 * part - round(12 * part)) < Decimal("0.07")
+        },
+    }
+    for name, months in readings.items():
+        if parts <= months.keys():
+            notes.append(f"read times as {name}")
+            return partial(_month_of_year, months=months)
+    return _refuse
+
+
+def _month_of_year(text: str, months: dict[Decimal, int]) -> date:
+    year, part = divmod(_number(text), 1)
+    return date(int(year), months[part], 1)
 
 
 def _serial(text: str) -> date:

@@ -1,28 +1,21 @@
 """The same panel, saved in many ways, reads the same; what is not a panel is refused with the cause."""
 
+import bz2
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
 import pytest
 
 from monitor.errors import UserError
-from monitor.offline.reading import ReadOptions, read_table, values
+from monitor.offline.reading import read_table
+from monitor.offline.reading.cells import values
 
 CLEAN = "date,Zürich,b\n2024-01-30,1234.5,-2\n2024-01-31,,0.25\n2024-02-01,7,8\n"
 HEADER, *ROWS = CLEAN.splitlines(keepends=True)
 BODY = "".join(ROWS)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "panel"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), ReadOptions(**options))
-
-    return read
 
 
 def zipped(*names):
@@ -58,6 +51,10 @@ SAVED_AS = {
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "spaces": CLEAN.replace(",,", ",NA,").replace(",", "   "),
+    "zip with metadata": zipped("Metadata_Country.csv", "panel.csv", "README.txt"),
     "zip": zipped("panel.csv", "__MACOSX/._panel.csv"),
     "decimal comma": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"'),
@@ -90,10 +87,10 @@ def test_notes_say_what_was_skipped_or_assumed(read):
     assert read(CLEAN).notes == ()
     assert read("Output\nt;a\nTransform:;5\n13/01/2024;1,5\n12/01/2024;2\nEnd\n").notes == (
         "skipped line 1: 'Output'",
-        "read numbers with a decimal comma, as in '1,5', line 4",
         "skipped line 3: 'Transform:, 5'",
         "skipped line 6: 'End'",
         "read dates day-first, as '13/01/2024' shows",
+        "read numbers with a decimal comma, as in '1,5', line 4",
         "sorted the rows by time",
     )
     assert "Windows-1252" in read(SAVED_AS["cp1252"]).notes[0]
@@ -110,8 +107,8 @@ def test_other_code_pages_need_the_encoding(read):
 
 TIMES = {
     "2024-01-31": "2024/1/31|31.01.2024|1/31/24|31 Jan 2024|31-JAN-24|January 31st, 2024|20240131|45322",
-    "2024-04-01": "2024-04|2024M04|202404|4/2024|Apr 2024|Apr-24|2024 April|2024Q2|2024-Q2|Q2 2024|2Q24",
-    "2024-01-01": "2024|2024.0|01/01/2024",
+    "2024-04-01": "2024-04|2024M04|202404|4/2024|Apr 2024|Apr-24|2024 April|2024 APR|avril 2024|2024 Apr (p)|2024M04 [2024M04]|2024-W14|2024:Q2|2024-T2|2024Q2|2024-Q2|Q2 2024|2Q24",
+    "2024-01-01": "2024|2024.0|2024*|2024 [YR2024]|2024-S1|2024M01D01|01/01/2024",
     "2024-01-31T12:00:00": "2024-01-31 12:00|1/31/2024 12:00 PM|45322.5|202401311200|20240131T120000",
     "2024-01-31T00:30:00.250000": "2024-01-31 12:30:00.25 am",
     "2024-01-31T00:30:00.250000+00:00": "1706661000.25",
@@ -148,11 +145,11 @@ def test_months_running_across_a_new_year_settle_the_order(read, labels):
 
 
 NUMBERS = {
-    1234567.5: "1,234,567.5|1.234.567,5|1\u00a0234\u00a0567,5|1'234'567.5|12,34,567.5|+1.2345675E6",
-    -0.125: "-0.125|-0,125|-.125|−0.125|(0.125)|0.125-",
+    1234567.5: "1,234,567.5|1.234.567,5|1\u00a0234\u00a0567,5|1'234'567.5|12,34,567.5|+1.2345675E6|$1,234,567.5|1.234.567,5 €|1.2345675M",
+    -0.125: "-0.125|-0,125|-.125|−0.125|(0.125)|0.125-|-0.125 p|-0.125 bep|-0.125(P)|-0.125*|-0.125E|-0.125%|-$0.125",
     np.inf: "inf|Infinity|1e999",
     -np.inf: "-inf",
-    np.nan: "| |NA|n/a|NaN|null|None|.|..|-|ND|#N/A|#DIV/0!",
+    np.nan: "| |NA|n/a|NaN|null|None|.|..|-|ND|#N/A|#DIV/0!|: c|(NA)|(D)|[x]",
 }
 
 
@@ -162,7 +159,9 @@ def test_numbers_are_read_as_usually_spelled(read, cell, value, other):
     np.testing.assert_equal(read(column([other, cell])).values[1, 0], value)
 
 
-@pytest.mark.parametrize("cell", ["True", "1_000", "0x10", "1e", "1d5", "12²", "1,23.5", "5%", "1 2", "--1"])
+@pytest.mark.parametrize(
+    "cell", ["True", "1_000", "0x10", "1 m", "1.5b", "1d5", "12²", "1,23.5", "5K", "%", "1 2", "--1"]
+)
 def test_near_numbers_are_refused(read, cell):
     with pytest.raises(UserError, match="line 2, column 'a'"):
         read(column([cell]))
@@ -201,11 +200,10 @@ REFUSED = [
     (HEADER, "no row of data"),
     (BODY, "line 1 has data but no header"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "binary file"),
-    (b"\xd0\xcf\x11\xe0\xa1\xb1", "Excel workbook"),
+    (b"\xd0\xcf\x11\xe0\xa1\xb1", "opened as a workbook"),
     (zipped("[Content_Types].xml", "xl/workbook.xml"), "workbook"),
     (zipped("a.csv", "b.csv"), "zip holds 2 files"),
     (SAVED_AS["gzip"][:-12], "cannot be unpacked"),
-    ('{"t": "2024-01-01", "a": 1}\n', "JSON"),
     (CLEAN.replace("2024-01-30", "oops"), "line 2: 'oops' in the first column is not a time"),
     (CLEAN.replace("2024-01-31", ""), "line 3: '' in the first column"),
     (CLEAN.replace("2024-02-01", "#REF!"), "line 4: '#REF!' in the first column"),
@@ -224,18 +222,13 @@ REFUSED = [
     (CLEAN.replace("2024-01-31", '"2024-01-31'), "line 3 opens a quotation mark"),
     (CLEAN.replace("Zürich", "b"), "'b' occurs more than once"),
     (CLEAN.replace("Zürich", ""), "column 2 has values but no name"),
-    ("series,time,value\na,2024-01-01,1\nb,2024-01-01,2\n", "long form"),
-    ("time,series,value\n2024-01-01,a,1\n", "long form"),
-    ("date,store_id,sales\n2024-01-01,1,5\n2024-01-01,2,6\n", "long form"),
-    ("year,month,a\n2024,1,5\n2024,2,6\n", "column 'month'"),
-    ("a,date\n1999,2024-01-01\n", "'2024-01-01', in column 2"),
-    ("name,2024-01,2024-02,2024-03\na,1,2,3\n", "series in rows"),
-    ("Price,Close,High\nTicker,A,A\nDate,,\n2024-01-01,1,2\n", "several rows"),
+    ("<!DOCTYPE html>\n<table>", "web page"),
+    ("start,end\n2020-02-01,2020-04-01\n2021-02-01,2021-04-01\n", "no (times|column of values)"),
 ]
 
 
 @pytest.mark.parametrize(("content", "message"), REFUSED, ids=[message for _, message in REFUSED])
-def test_what_is_not_a_wide_panel_is_refused_with_the_cause(read, content, message):
+def test_what_is_no_panel_is_refused_with_the_cause(read, content, message):
     with pytest.raises(UserError, match=f"panel': .*{message}"):
         read(content)
 
@@ -254,8 +247,3 @@ def test_a_column_of_words_is_skipped_with_a_note(read):
 def test_a_word_above_numbers_is_a_broken_cell_and_not_a_column_of_words(read):
     with pytest.raises(UserError, match="line 2, column 'b': 'oops' is not a number"):
         read("date,a,b\n2024-01-01,1,oops\n2024-01-02,3,4\n")
-
-
-def test_words_beside_repeated_times_are_long_form(read):
-    with pytest.raises(UserError, match="long form"):
-        read("date,state,gdp\n2024-01-01,Ohio,1\n2024-01-01,Utah,2\n")

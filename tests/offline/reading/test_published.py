@@ -1,15 +1,13 @@
 """Files as their publishers distribute them. They are kept outside the repository."""
 
 import csv
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from monitor.offline.reading import read_table
-
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the published files in ../shared/data are absent")
+from tests.support.commands import shared
 
 
 @pytest.mark.parametrize(
@@ -25,9 +23,9 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the published files i
     ],
 )
 def test_every_value_equals_float_of_its_cell(name, first, last):
-    header, *rows = csv.reader((DATA / name).read_text().splitlines())
+    header, *rows = csv.reader(shared(name).read_text().splitlines())
     expected = [[float(cell or "nan") for cell in row[1:]] for row in rows if row[0][0].isdigit()]
-    table = read_table(str(DATA / name))
+    table = read_table(str(shared(name)))
     assert (table.series, table.times[0], table.times[-1]) == (header[1:], first, last)
     np.testing.assert_array_equal(table.values, expected)
 
@@ -42,6 +40,26 @@ def test_every_value_equals_float_of_its_cell(name, first, last):
     ],
 )
 def test_downloads_read_without_editing(name, shape, start, series, opening):
-    table = read_table(str(DATA / "as-published" / name))
+    table = read_table(str(shared(f"as-published/{name}")))
     assert (table.values.shape, table.times[0], table.series[0]) == (shape, start, series)
     np.testing.assert_array_equal(table.values[0, : len(opening)], opening)
+
+
+def test_the_workbook_equals_its_csv():
+    book, text = (read_table(str(shared(name))) for name in ("as-published/coincident-revised.xls", "us_states.csv"))
+    assert (book.times, book.series) == (text.times, text.series)
+    np.testing.assert_allclose(book.values, text.values, rtol=1e-14)
+
+
+def test_long_form_equals_a_pivot():
+    path = shared("as-published/oecd_cci.csv")
+    table, expected = read_table(str(path)), pd.read_csv(path).pivot(index="TIME", columns="LOCATION", values="Value")
+    assert table.values.shape == (81, 43)
+    np.testing.assert_allclose(table.values, expected[table.series], rtol=1e-14)
+
+
+def test_three_header_rows_give_the_close_block():
+    path = shared("as-published/yfinance.csv")
+    table, expected = read_table(str(path)), pd.read_csv(path, header=[0, 1], index_col=0)["Close"]
+    assert (table.values.shape, table.series) == ((400, 7), list(expected))
+    np.testing.assert_allclose(table.values, expected, rtol=1e-14)

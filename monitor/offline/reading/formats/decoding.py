@@ -6,7 +6,7 @@ import re
 from typing import IO, TextIO
 
 from monitor.errors import UserError, quoted
-from monitor.offline.reading.source import peek
+from monitor.offline.reading.formats.source import peek
 
 _MARKS = {  # UTF-32 comes first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,7 +47,7 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 def _guess(stream: IO[bytes], start: bytes, notes: list[str]) -> str:
     if _CONTROL.search(start):
-        raise UserError("this is a binary file, not delimited text. Save the table as CSV.")
+        raise UserError("this is a binary file, and no workbook or Parquet. Save the table as CSV.")
     line = _first_bad_line(stream, "utf-8")
     if not line:
         return "utf-8"

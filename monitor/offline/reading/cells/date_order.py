@@ -5,8 +5,8 @@ from datetime import date
 from itertools import pairwise
 
 from monitor.errors import UserError, quoted
-from monitor.offline.reading.options import DateOrder
-from monitor.offline.reading.time_spellings import Fields, build_time
+from monitor.offline.reading.cells.time_spellings import Fields, build_time
+from monitor.settings.input import DateOrder
 
 _REMEDY = "Give --dates day-first or --dates month-first."
 

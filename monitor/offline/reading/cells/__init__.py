@@ -1,0 +1,1 @@
+"""What single cells mean: numbers, missing values and times."""

@@ -1,0 +1,1 @@
+"""From rows of cells to a panel, whatever format they came in."""
