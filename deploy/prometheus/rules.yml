@@ -38,7 +38,7 @@ groups:
             The monitor {{ $labels.monitor }} raised its {{ $labels.regime }} alert for {{ $labels.panel }}.
             {{- with printf "max(regime_probability{monitor=%q,panel=%q,regime=%q})"
             $labels.monitor $labels.panel $labels.regime | query }}
-            The probability is now {{ . | first | value | humanizePercentage }}.{{ end }}
+            The probability is now {{ . | first | value | printf "%.2f" }}.{{ end }}
             The status page names the series that moved.
           runbook: docs/runbook.md#regimealert
 

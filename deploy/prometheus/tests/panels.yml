@@ -18,7 +18,7 @@ tests:
             exp_annotations:
               summary: p entered the r regime
               description: >-
-                The monitor m raised its r alert for p. The probability is now 97%.
+                The monitor m raised its r alert for p. The probability is now 0.97.
                 The status page names the series that moved.
               runbook: docs/runbook.md#regimealert
       - {alertname: RegimeAlert, eval_time: 4m, exp_alerts: []}
