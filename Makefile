@@ -3,26 +3,32 @@ PORT ?= 9092
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo install test lint broker java
+.PHONY: demo install test lint bench broker java packages
 
 demo: install
 	$(BIN)/regime-monitor demo
 
 install: .venv/installed
 
-test: lint java
-	$(BIN)/pytest
+test: lint packages
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: .venv/installed-dev .venv/quix/installed java
+	QUIX_PYTHON=.venv/quix/bin/python $(BIN)/python -m benchmarks.speed $(ROWS)
+
 broker: java
 	@exec $(PYTHON) -m tools.broker --port $(PORT)
 
 java:
-	@tools/need-java
+	@tools/need-packages java mvn
+
+packages:
+	@tools/need-packages
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -37,3 +43,9 @@ $(BIN)/pip:
 	@echo "Installing into .venv, with the test tools ..."
 	$(INSTALL) '.[dev]'
 	@touch $@ .venv/installed
+
+# Quix Streams needs other versions of our dependencies, so this peer gets an environment of its own.
+.venv/quix/installed: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/quix
+	.venv/quix/bin/pip install --quiet quixstreams==3.28.1 numpy
+	@touch $@
