@@ -33,11 +33,13 @@ def warn(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def _in_place_of_flags(remedy: str) -> Iterator[None]:
+def in_place_of_flags(remedy: str) -> Iterator[None]:
     try:
         yield
     except UserError as error:
-        raise UserError(f"{error}. From Python, {remedy}" if " --" in f" {error}" else str(error)) from None
+        if " --" not in f" {error}":
+            raise
+        raise UserError(f"{str(error).removesuffix('.')}. From Python, {remedy}") from None
 
 
 def _plain(value: Any) -> Any:
@@ -53,19 +55,24 @@ def _plain(value: Any) -> Any:
 def load_settings(
     preset: str | None, config: FileName | None, name: str | None, settings: Mapping[str, Any] | None
 ) -> tuple[str, Monitor]:
+    if not isinstance(config, str | os.PathLike | None):
+        raise UserError("config must be a file's path: give a mapping of a monitor's keys as settings")
     if not isinstance(settings, Mapping | None):
         raise UserError('settings must be a mapping, as in settings={"refit.warmup": 60}')
     assignments = [f"{key}={json.dumps(x, default=_plain, ensure_ascii=False)}" for key, x in (settings or {}).items()]
-    with _in_place_of_flags("these flags are the arguments preset, config, name and settings"):
+    with in_place_of_flags("these flags are the arguments preset, config, name and settings"):
         return load_monitor(preset, None if config is None else Path(config), name, assignments)
 
 
 def load_table(data: Data, settings: Monitor) -> tuple[Table, list[str]]:
     """The table, and notes on how it was read."""
-    if not isinstance(data, pd.DataFrame | pd.Series | str | os.PathLike):
+    if isinstance(data, pd.DataFrame | pd.Series):
+        table = read_frame(pd.DataFrame(data))
+    elif isinstance(data, str | os.PathLike):
+        with in_place_of_flags("load the file with pandas and pass the DataFrame"):
+            table = read_table(os.fspath(data))
+    else:
         raise UserError(f"data must be a DataFrame, a Series or a file's path, not {type(data).__name__}")
-    with _in_place_of_flags("pass a DataFrame of numbers, with times in its index and a column for each series"):
-        table = read_table(os.fspath(data)) if isinstance(data, str | os.PathLike) else read_frame(pd.DataFrame(data))
     return table, [*table.notes, *check_series(table, settings)]
 
 
@@ -82,9 +89,11 @@ def _day(time: Hashable) -> str:
 
 def load_labels(labels: Labels, regime: str) -> scoring.Labels:
     if isinstance(labels, str | os.PathLike):
-        with _in_place_of_flags("pass a Series of 0 and 1"):
+        with in_place_of_flags("pass a Series of 0 and 1"):
             return scoring.read_labels(os.fspath(labels), regime, scoring.LabelOptions())
     if isinstance(labels, pd.Series):
+        if isinstance(labels.index, pd.RangeIndex):
+            raise UserError("labels must be indexed by time: give the Series the index of the data")
         if not labels.dropna().isin([0, 1, False, True]).all():
             raise UserError(f"labels must be 0 and 1, or False and True: compare them, as in labels == {regime!r}")
         table = read_frame(labels.astype("Float64").astype(float).to_frame("labels"))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.api.arguments import Labels, load_labels
+from monitor.api.arguments import Labels, in_place_of_flags, load_labels
 from monitor.offline import scoring
 from monitor.offline.table import Table
 from monitor.settings.monitor import Monitor
@@ -79,11 +79,14 @@ class Replay:
 
         `labels` is a Series of 0 and 1 by time, a list of each episode's (first, last) dates, or a file's path.
 
-        >>> scores = monitor.replay(panel, "business-cycle").score(recessions)
+        >>> scores = monitor.replay(panel, "business-cycle", settings={"refit.every": 12}).score(recessions)
         >>> scores["measures"]["auroc"]["model"]["value"] > 0.9
         True
         """
         first, last = (None if time is None else str(time) for time in (first, last))
         plan = scoring.Plan(regime, first, last, fixed_model=self._fixed_model)
-        truth = load_labels(labels, plan.rule(self._settings).regime)
-        return scoring.score(self._events, truth, self._settings, self._table, plan)
+        with in_place_of_flags("the argument is regime"):
+            regime = plan.rule(self._settings).regime
+        truth = load_labels(labels, regime)
+        with in_place_of_flags("the arguments are first and last"):
+            return scoring.score(self._events, truth, self._settings, self._table, plan)

@@ -34,9 +34,10 @@ def _numbers(values: "Mapping[str, float | None] | pd.Series[Any]") -> dict[str,
 class Watcher:
     """A monitor that is given one period at a time. The arguments are those of `replay`.
 
-    >>> watcher = monitor.Watcher("business-cycle")
+    >>> yearly = {"refit.every": 12}
+    >>> watcher = monitor.Watcher("business-cycle", settings=yearly)
     >>> events = [event for time, row in panel.iterrows() for event in watcher.step(time, row)]
-    >>> events == monitor.replay(panel, "business-cycle").events
+    >>> events == monitor.replay(panel, "business-cycle", settings=yearly).events
     True
     """
 

@@ -13,7 +13,7 @@ _DEFAULT_JOBS = 8  # at most: each holds its own numba and pandas
 def study(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="[STUDY]", help="dgp1 (cycles), dgp2 (breaks) or dgp3 (out of step); by default all."),
+        typer.Argument(metavar="STUDY", help="dgp1 (cycles), dgp2 (breaks) or dgp3 (out of step); by default all."),
     ] = None,
     runs: Annotated[int, typer.Option(min=1, max=100_000, help="Panels for each scenario. The paper has 500.")] = 40,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same figures.")] = 0,

@@ -144,6 +144,7 @@ def test_labels_in_each_form_score_as_scikit_learn_does(result, tmp_path):
         (lambda: monitor.replay(PANEL, settings=["refit.warmup=60"]), "must be a mapping"),
         (lambda: monitor.replay(PANEL, settings={"refit.warmup": object()}), "is not a number, text"),
         (lambda: monitor.replay(PANEL, settings={"refit.warmpu": 60}), "did you mean 'warmup'"),
+        (lambda: monitor.replay(PANEL, config={"preset": "business-cycle"}), "as settings"),
         (lambda: monitor.replay(PANEL, model="model.json"), "what `fit` returns"),
         (lambda: monitor.fit(PANEL[:4], "business-cycle"), "no model fits the data"),
     ],
@@ -153,7 +154,7 @@ def test_bad_arguments_raise_the_public_error(call, message):
         call()
 
 
-@pytest.mark.parametrize("labels", [TRUTH.map({True: "recession", False: "expansion"}), [0, 1], TRUTH.to_frame(), 3])
+@pytest.mark.parametrize("labels", [TRUTH.map(str), pd.Series([0, 1]), [0, 1], TRUTH.to_frame(), 3])
 def test_bad_labels_raise_the_public_error(result, labels):
     with pytest.raises(monitor.UserError, match="labels must be"):
         result.score(labels)
