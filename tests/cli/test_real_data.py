@@ -5,7 +5,7 @@ import csv
 import pandas as pd
 from sklearn.metrics import brier_score_loss, roc_auc_score
 
-from tests.support.commands import shared
+from tests.support.commands import ROOT, shared
 
 RECESSIONS = [("1990-08", "1991-03"), ("2001-04", "2001-11"), ("2008-01", "2009-06"), ("2020-03", "2020-04")]
 
@@ -62,6 +62,11 @@ def test_fred_md_of_another_vintage_goes_by_names_and_says_which_it_lacks(run):
     result = run("replay", "-", "--preset", "fred-md", "--set", "refit.warmup=100", stdin=other.to_csv(index=False))
     assert all(f"{name!r}, which is not in the file" in result.err for name in ("HWI", "CLAIMSx"))
     assert [update["observed"] for update in result.events("update")] == [55]  # ANDENOx starts in 1968
+
+
+def test_the_walkthroughs_configuration_takes_the_download_as_its_history(run, monkeypatch):
+    monkeypatch.setenv("STATES", str(shared("as-published/coincident-revised.xls")))
+    assert "history of 51 series, 1979-01-01 to 2025-12-01" in run("check", ROOT / "config/us-states.yaml").out
 
 
 def test_volatility_spikes_are_rare_and_include_the_crashes_of_2008_and_2020(run):
