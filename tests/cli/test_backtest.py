@@ -52,6 +52,14 @@ def test_a_consensus_has_its_first_members_baseline(run, panel):
     assert "patient</li>" in Path("r.html").read_text()
 
 
+def test_what_the_reader_assumed_of_the_labels_is_told(run, panel):
+    Path("flags.csv").write_text("Our own dates\nyear,flag\n2006,0\n2005,1\n2004,0\n")
+    result = run("replay", panel, *CYCLE, "--labels", "flags.csv")
+    assert "note: in the labels, " in result.err
+    assert "From 2004-01 to 2006-12" in result.err
+    assert "each month takes the label of its year" in result.err
+
+
 def test_a_given_model_is_called_in_sample(run, panel):
     Path("model.json").write_text(run("fit", panel, *CYCLE).out)
     result = run("replay", panel, *CYCLE, "--model", "model.json", "--labels", "-", stdin=panel.read_text())

@@ -12,22 +12,31 @@ from monitor.offline.report.replayed import Replayed
 from monitor.offline.scoring import tables
 from monitor.offline.scoring.plan import periods_of, table_times
 from monitor.pages import render
+from monitor.panel.screening import Screen
 
 _NAMED = 12  # series
 _FOR_FILES = ("include", "exclude", "invert", "period", "timezone")  # the input keys that bear on a replay
 
 
-def _file(replayed: Replayed) -> dict[str, str]:
+def _listed(names: list[str]) -> str:
+    more = len(names) - _NAMED
+    return f"{len(names):,}: {', '.join(names[:_NAMED])}" + f" and {more:,} more" * (more > 0)
+
+
+def _file(replayed: Replayed) -> dict[str, str | None]:
     table = replayed.table
     periods = periods_of(table_times(table, replayed.settings), replayed.settings)
-    missing, more = sum(int(np.isnan(row).sum()) for row in table.values), len(table.series) - _NAMED
+    missing, screen = sum(int(np.isnan(row).sum()) for row in table.values), Screen(replayed.settings)
+    ignored = [name for name in table.series if not screen.watches(name)]
     span = f", from {periods.name(0)} to {periods.name(-1)}" if len(periods.starts) else ""
     return {
         "File": replayed.source,
         "Periods": tables.counted(len(periods.starts), periods.unit) + span,
-        "Series": f"{len(table.series):,}: {', '.join(table.series[:_NAMED])}" + f" and {more:,} more" * (more > 0),
+        "Series": _listed(table.series),
+        "Not watched": _listed(ignored) if ignored else None,
         "Missing values": f"{missing:,} of {table.values.size:,}",
-    } | ({"Labels": replayed.labels_source} if replayed.labels_source else {})
+        "Labels": replayed.labels_source,
+    }
 
 
 def _settings(replayed: Replayed) -> str:
@@ -46,7 +55,7 @@ def _results(replayed: Replayed) -> dict[str, Any] | None:
         "episodes": charts.episodes(replayed),
         "unscored": charts.unscored(replayed),
         "watched": list(charts.watched(replayed)),
-        "evidence": [evidence(replayed)],
+        "evidence": evidence(replayed),
         "stacks": list(charts.regimes(replayed)),
         "alerts": sections.alerts(replayed),
         "alert_count": len(replayed.spells),

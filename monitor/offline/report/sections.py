@@ -46,7 +46,8 @@ def findings(replayed: Replayed) -> list[str]:
     headline = f"The monitor caught {caught}, with {tables.false_alarms(scores)}"
     if (outside := scores["alerts"]["model"]["firing_outside"]) > _OFTEN:
         headline += f", but was also on alert in {outside:.0%} of other {periods.unit}s"
-    return [headline, tables.verdict(scores), f"{state}.", firing]
+    span = f"The test runs from {scores['first']} to {scores['last']}."
+    return [headline, span, tables.verdict(scores), f"{state}.", firing]
 
 
 def tiles(replayed: Replayed) -> list[Tile]:
@@ -66,11 +67,11 @@ def tiles(replayed: Replayed) -> list[Tile]:
         Tile(
             "Episodes caught",
             f"{tally['caught']} of {len(scores['episodes'])}",
-            f"{scores['first']} to {scores['last']}",
+            f"in {counted(scores['periods'], unit)}",
         ),
-        Tile("Median delay", delay, "from an episode's start"),
+        Tile("Median delay", delay, "from their start"),
         Tile("False alarms", f"{tally['false_alarms']:,}", f"of {counted(tally['alerts'], 'alert')}"),
-        Tile("Alert on", f"{tally['firing_outside']:.1%}", f"of {unit}s outside episodes"),
+        Tile("Alert on", f"{tally['firing_outside']:.1%}", f"of other {unit}s"),
         Tile("AUROC", f"{auroc['model']['value']:.3f}", f"{auroc['baseline']['value']:.3f} with no model"),
     ]
 

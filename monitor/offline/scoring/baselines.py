@@ -14,7 +14,7 @@ from monitor.offline.table import Table
 from monitor.panel.transforms import Chain
 from monitor.settings.monitor import Monitor
 
-_DECAY = 0.94  # RiskMetrics' daily one
+_DECAY = 0.94
 _RECENT = 5  # periods
 
 
@@ -67,7 +67,7 @@ def _from_values(mean: "pd.Series[float]", settings: Monitor, regime: str) -> tu
     else:
         centred = mean - mean.expanding().mean() if section.kind == "series" else mean
         what = "deviation" if section.kind == "series" else "mean return"
-        name, signal = f"an EWMA ({_DECAY}) of the squared {what}", (centred**2).ewm(alpha=1 - _DECAY).mean()
+        name, signal = f"a moving average (EWMA) of the squared {what}", (centred**2).ewm(alpha=1 - _DECAY).mean()
     if regime in (names[0], names[-1]):
         return name, signal if regime == names[-1] else -signal
     return name, -(signal.expanding().rank(pct=True) - (names.index(regime) + 0.5) / len(names)).abs()
@@ -81,7 +81,8 @@ def meanings(settings: Monitor, regime: str) -> tuple[str, ...]:
 def _share(trace: Trace, settings: Monitor, table: Table | None, regime: str) -> Baseline | None:
     section = settings.detector
     assert section.kind == "symbols"
-    if (group := section.anchor_groups()[section.names().index(regime)] or section.rest_group()) is None:
+    anchors = section.anchor_groups()
+    if not any(anchors) or (group := anchors[section.names().index(regime)] or section.rest_group()) is None:
         return None
     if group in trace.columns("composition"):
         shares = pd.Series(trace.column("composition", group))

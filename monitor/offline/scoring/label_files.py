@@ -105,4 +105,4 @@ def _series(path: str, options: LabelOptions) -> SeriesLabels:
     values = table.values[:, table.series.index(column)].copy()
     if options.above is not None:
         values = np.where(np.isnan(values), np.nan, values > options.above)
-    return SeriesLabels(table.times, values)
+    return SeriesLabels(table.times, values, table.notes)

@@ -32,6 +32,7 @@ class SeriesLabels:
 
     times: Sequence[str]
     values: ArrayLike
+    notes: tuple[str, ...] = ()  # the reader's
 
     def truth(self, periods: Spans) -> Truth:
         zone, values = periods.calendar.zone, np.asarray(self.values, float)

@@ -90,7 +90,7 @@ def _cautions(judge: Judge, plan: Plan, configured: bool) -> Iterator[str]:
         yield "The first episode may have begun before the scoring did. Its delay counts from the first scored period."
     if not configured:
         yield "No alert rule names this regime, so the alerts scored are those that a default rule would have raised."
-    yield "Data that were revised after they came out flatter a backtest: a live monitor sees only first releases."
+    yield "If these data were revised after they came out, that flatters the test: live data are first releases."
 
 
 def _methods(periods: Spans, truth: Truth, plan: Plan, rival: Baseline) -> Iterator[str]:
