@@ -18,6 +18,7 @@ from monitor.offline.reading import ReadOptions, read_table
 from monitor.offline.scoring.label_ranges import listed_ranges, written_ranges
 from monitor.offline.scoring.labels import Labels, SeriesLabels
 from monitor.offline.scoring.spans import DATE
+from monitor.offline.table import Table
 from monitor.settings.base import suggest
 
 _HEAD = 2**20  # characters: more than any list of episodes
@@ -60,7 +61,7 @@ def _from_file(path: str, regime: str, options: LabelOptions) -> Labels:
     with Path(path).open(encoding=encoding, errors="replace") as text, suppress(csv.Error):
         head = text.read(_HEAD)
         ranges = listed_ranges(head, options.word or regime) if len(head) < _HEAD else None
-        if options.above is None and (found := ranges or _names(text, regime, options)):
+        if options.above is None and "\0" not in head and (found := ranges or _names(text, regime, options)):
             return found
     return _series(path, options)
 
@@ -89,11 +90,19 @@ def _names(text: TextIO, regime: str, options: LabelOptions) -> SeriesLabels | N
     return SeriesLabels([time for time, _ in cells], [word == wanted if word in words else np.nan for _, word in cells])
 
 
-def _series(path: str, options: LabelOptions) -> SeriesLabels:
+def _table(path: str, flags: ReadOptions) -> Table:
+    with suppress(UserError):
+        return read_table(path)
     try:
-        table = read_table(path)
-    except UserError:
-        table = read_table(path, options.reading)
+        return read_table(path, flags)
+    except UserError as error:
+        if re.search(r"--(?!dates|decimal|encoding)[a-z]", str(error)):
+            raise UserError(f"{error}\nThat flag is for the data only: save the labels as dates and 0 or 1") from None
+        raise
+
+
+def _series(path: str, options: LabelOptions) -> SeriesLabels:
+    table = _table(path, options.reading)
     binary = [name for name, x in zip(table.series, table.values.T, strict=True) if np.isin(x[x == x], (0, 1)).all()]
     fitting = binary if binary and options.above is None else table.series
     if options.column is None and len(fitting) > 1:
