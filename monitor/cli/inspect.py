@@ -1,4 +1,5 @@
 import json
+import sys
 from typing import Annotated
 
 import typer
@@ -23,4 +24,6 @@ def inspect(
     from monitor.settings.loading import load_monitor
 
     table = file.load(load_monitor(None, config, monitor, ())[1] if config or monitor else None)
-    print(json.dumps(describe(table)) if as_json else "\n".join(map(printable, summary_lines(table))))
+    text = json.dumps(describe(table)) if as_json else "\n".join(map(printable, summary_lines(table)))
+    encoding = sys.stdout.encoding or "utf-8"  # an ASCII terminal gets escapes for other letters
+    print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -121,6 +121,7 @@ JSON = {
     "batches": b"[%s]\n[%s]\n" % tuple(b",".join(p for _, p in part) for part in (OBSERVATIONS[:2], OBSERVATIONS[2:])),
     "extra fields": lines(OBSERVATIONS).replace(b'{"series":"a"', b'{"via":"fax","series":"a"', 1),
     "flat lines": DATED.reset_index().to_json(orient="records", lines=True, double_precision=15),
+    "comments": b"// exported\n" + lines(ROWS) + b"# end",
     "gzip": gzip.compress(lines(ROWS)),
 } | {
     orient: DATED.to_json(orient=orient, indent=1, double_precision=15)
@@ -239,9 +240,22 @@ def test_series_that_never_share_a_time_stay_apart(read):
     assert read("sex,geo,year,value\nF,x,2022,1\nM,x,2023,2\nF,y,2022,3\n").series == ["F / x", "M / x", "F / y"]
 
 
-def test_tickers_that_look_like_headings_are_series(read):
+def test_names_may_be_numbers_or_look_like_missing_values(read):
+    assert read("time,series,value\n2023,7,1.5\n2024,8,2.5\n").series == ["7", "8"]
+    rows = "".join(f"{state},{year},1.5\n" for state in ("ND", "OH") for year in range(1960, 2020))
+    assert read("state,year,gdp\n" + rows).series == ["ND", "OH"]
+
+
+def test_a_status_that_tells_rows_apart_names_series(read):
+    assert read("year,marital status,count\n2024,single,1\n2024,married,2\n").series == ["single", "married"]
+    with pytest.raises(UserError, match="not in use are 'marital status'"):
+        read("year,geo,value,marital status\n2024,x,1,single\n2024,x,2,married\n2024,y,3,single\n")
+
+
+@pytest.mark.parametrize("cell", ["1500.5", "1234567"])
+def test_tickers_that_look_like_headings_are_series(read, cell):
     names = ["ID", "KEY", "DAY", "TS", "VAL", "LOW", "MO", "2020"]
-    cells = ",".join(["1500.5"] * len(names))
+    cells = ",".join([cell] * len(names))
     assert read(f"date,{','.join(names)}\n2024-01-30,{cells}\n2024-01-31,{cells}\n").series == names
 
 
@@ -263,6 +277,9 @@ def test_the_last_of_two_values_wins_with_a_note(read):
         ("id,2023,2023,2024\na,1,2,3\n", "a time more than once"),
         ('{"time": "2024", "a": 1}\n{"time": "2025", "a": \n', "line 2 is not valid JSON"),
         ('{"time": "2024", "a": 1}\n7\n', "line 2: 7 is not an object"),
+        ("date,10-year note,b\n2023,1,2\n2024,high,3\n", "line 3, column '10-year note'"),
+        ("date,a,b\n" + "".join(f"{1900 + n},{'none yet' if n < 60 else 1},2\n" for n in range(70)), "line 2.*'a'"),
+        ("date,Zürich,Genève\n2024,1,2\n".encode() + b"\xe9", "line 3 is not UTF-8"),
         ("[" * 5000, "nested too deeply"),
         (b"PAR1\x15\0\0", "opened as Parquet"),
     ],

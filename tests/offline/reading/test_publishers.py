@@ -182,7 +182,8 @@ DOWNLOADS = {
     "Shiller": (
         "Stock Market Data,,,,\n,S&P,,Real,Total\nDate,P,D,Price,Price\n1871.09,4.8,0.26,95,99\n1871.1,4.6,,90,94\n"
         ",Oct price is the close of the 1st,,,\n",
-        ["1871-09-01", "1871-10-01"], {"S&P / P": [4.8, 4.6], "D": [0.26, NO], "Real / Price": [95, 90], "Total / Price": [99, 94]},
+        ["1871-09-01", "1871-10-01"],
+        {"S&P / P": [4.8, 4.6], "D": [0.26, NO], "Real / Price": [95, 90], "Total / Price": [99, 94]},
     ),
     "Kenneth French": (
         "Made from the 202401 database.\n\n,Mkt-RF,RF\n202312,  4.85, 0.43\n202401,  0.71, 0.47\n\n"

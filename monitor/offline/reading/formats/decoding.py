@@ -17,6 +17,7 @@ _MARKS = {  # UTF-32 comes first: its little-endian mark begins with that of UTF
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")  # Western words have accents only here and there
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")
 _REMEDY = "Name the file's encoding with --encoding, such as cp1250, cp1251 or shift_jis."
 
 
@@ -51,6 +52,8 @@ def _guess(stream: IO[bytes], start: bytes, notes: list[str]) -> str:
     line = _first_bad_line(stream, "utf-8")
     if not line:
         return "utf-8"
+    if len(_UTF8_LETTER.findall(start)) > 1 and not _NOT_WESTERN.search(_UTF8_LETTER.sub(b" ", start)):
+        raise UserError(f"line {line} is not UTF-8, though other text here is. Mend it, or give --encoding.")
     if _NOT_WESTERN.search(start):
         raise UserError(f"line {line} is neither UTF-8 nor Western European text. {_REMEDY}")
     notes.append(f"line {line} is not UTF-8: assumed Windows-1252; if names look wrong, give --encoding")

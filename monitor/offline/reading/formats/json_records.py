@@ -16,7 +16,8 @@ from monitor.offline.reading.rows import Grid, Row
 Items = Iterable[tuple[int, Any]]  # each with its line, or its place in a document
 Flat = dict[str, Any]
 
-_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\["]|\]\s*$))')
+_REMARK = r"\s*(?:#|//|```).*\n?"
+_START = re.compile(f"(?:{_REMARK}(?<=\n))*+" r'\s*(?:\{\s*["}]|\[\s*(?:[{\["]|\]\s*$))')
 _LENIENT = json.JSONDecoder(strict=False)
 
 
@@ -66,13 +67,14 @@ def _store(records: Iterator[tuple[int, Flat | None]], store: TextIO) -> list[st
 def _items(text: TextIO) -> tuple[bool, Items]:
     """Whether the text has a value on each line, and its records."""
     text.seek(0)
-    lines = ((number, line) for number, line in enumerate(text, start=1) if line.strip())
+    lines = ((n, line) for n, line in enumerate(text, start=1) if line.strip() and not re.match(_REMARK, line))
     first, second = next(lines), next(lines, None)
     if second and _is_whole(first[1]):
         values = ((number, _parse(line, number)) for number, line in chain([first, second], lines))
         return True, ((number, item) for number, value in values for item in _batch(value))
     text.seek(0)
-    return False, enumerate(_records(_parse(text.read(), 1)), start=1)
+    document = "".join("\n" if re.match(_REMARK, line) else line for line in text)
+    return False, enumerate(_records(_parse(document, 1)), start=1)
 
 
 def _batch(value: Any) -> list[Any]:

@@ -39,11 +39,16 @@ def read_across(head: Head, axis: TimeRow, body: Body, options: ReadOptions, not
     if not keys:
         raise UserError(f"line {head.end} has times across it, but no column names the series. Add one.")
     labels, by = _unpacked(body.labels(keys)[0], {column: names[column] for column in keys})
+    remarks = [column for column, name in by.items() if headings.is_attribute(name)]
     rows = np.zeros_like(labels.codes)
-    series = name_series(labels, by, rows, (), bool(options.series_column), next(filter(None, labels.distinct[0]), ""))
+    series = name_series(
+        labels, by, rows, remarks, bool(options.series_column), next(filter(None, labels.distinct[0]), "")
+    )
     notes.append("read series in rows" + f", named by {listed(by[each] for each in series.columns)}" * any(by.values()))
     if after := [name for name in names[columns[-1] + 1 :] if name and columns[0]]:
         notes.append(f"skipped columns that are no times: {listed(after)}")
+    if totals := [name for name in series.names if headings.plain(name) in ("total", "grand total", "sum")]:
+        notes.append(f"kept {listed(totals)} as a series; input.exclude leaves it out")
     values = _values(body, columns, names)
     return in_time_order(times, [series.names[code] for code in series.codes], values.T, "rows", notes)
 
@@ -81,7 +86,7 @@ def read_calendar(head: Head, axis: TimeColumns, body: Body, options: ReadOption
 
 def _key_columns(names: list[str], others: list[int], options: ReadOptions) -> list[int]:
     stated = headings.find_columns(options.series_column, names, "--series-column")
-    return stated or [column for column in others if not headings.is_attribute(names[column])] or others
+    return stated or [column for column in others if not headings.is_flag(names[column])] or others
 
 
 def _values(body: Body, columns: list[int], names: list[str]) -> NDArray[np.float64]:

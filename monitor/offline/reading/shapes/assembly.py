@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import UserError, quoted
+from monitor.offline.reading.cells.numbers import is_number, is_word
 from monitor.offline.reading.cells.times import instant
-from monitor.offline.reading.cells.values import Numbers
+from monitor.offline.reading.cells.values import BadCell, Numbers
 from monitor.offline.reading.rows import listed
-from monitor.offline.reading.shapes.headings import is_attribute
+from monitor.offline.reading.shapes.body import Labels
+from monitor.offline.reading.shapes.headings import is_attribute, is_flag
 from monitor.offline.table import Table
 
 
 def value_places(numbers: Numbers, names: list[str], notes: list[str]) -> list[int]:
     """The columns that hold values or are empty series. One that mixes numbers and words is an error."""
     empty = _empty(numbers.values)
-    flawed = [place for place in numbers.bad if not empty[place] and not is_attribute(names[place])]
+    flawed = [place for place in numbers.bad if not empty[place] and not is_flag(names[place])]
     places = [
         place
         for place, name in enumerate(names)
@@ -31,6 +33,19 @@ def value_places(numbers: Numbers, names: list[str], notes: list[str]) -> list[i
         raise UserError("there are times but no column of values. Check the export.")
     _note_words([names[place] for place in sorted(numbers.bad)], notes)
     return places
+
+
+def skip_words(cells: Labels, names: list[str], notes: list[str]) -> None:
+    """Pass over columns that start with words. A number in one shows that it is a series with broken cells."""
+    for place, name in enumerate(names):
+        column = [each[place] for each in cells.distinct]
+        if not is_flag(name) and any(map(is_number, set(column))):
+            raise UserError(
+                next(BadCell(*each) for each in zip(cells.lines, column, strict=True) if is_word(each[1])).complaint(
+                    name
+                )
+            )
+    _note_words(names, notes)
 
 
 def _empty(values: NDArray[np.float64]) -> NDArray[np.bool_]:

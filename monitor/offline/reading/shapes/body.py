@@ -15,7 +15,7 @@ from monitor.offline.reading.formats.typed import cell_text
 from monitor.offline.reading.options import ReadOptions
 from monitor.offline.reading.rows import Grid, Row
 
-_SAMPLE_ROWS = 50
+SAMPLE_ROWS = 50
 
 
 class Labels(NamedTuple):
@@ -34,7 +34,7 @@ class Body:
 
     def sample(self) -> list[tuple[str, ...]]:
         """The top of each column."""
-        return list(zip(*(row.cells for row in islice(self._rows, _SAMPLE_ROWS)), strict=True))
+        return list(zip(*(row.cells for row in islice(self._rows, SAMPLE_ROWS)), strict=True))
 
     def labels(self, *groups: list[int]) -> list[Labels]:
         last = max(column for group in groups for column in group)

@@ -82,6 +82,8 @@ class DataRows:
 
 
 def _is_series(keys: list[str], values: list[str]) -> bool:
+    if keys and not any(keys):
+        return any(map(is_number, values))
     if any(cell.strip() and not is_word(cell) for cell in values):
         return True
     # Without a value, it takes several names to tell a series from a heading or a footnote.

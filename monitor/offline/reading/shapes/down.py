@@ -9,6 +9,7 @@ from monitor.offline.reading.cells.times import read_times
 from monitor.offline.reading.options import ReadOptions
 from monitor.offline.reading.rows import listed
 from monitor.offline.reading.shapes import headings
+from monitor.offline.reading.shapes.assembly import skip_words
 from monitor.offline.reading.shapes.body import Body, Labels
 from monitor.offline.reading.shapes.head import Head
 from monitor.offline.reading.shapes.keys import Series, count_pairs, name_series
@@ -24,7 +25,7 @@ class Down:
     def __init__(self, head: Head, axis: TimeColumns, body: Body, options: ReadOptions, notes: list[str]) -> None:
         self._head, self._axis, self._body, self._options, self._notes = head, axis, body, options, notes
         self._names = names = head.names
-        self._roles = roles = column_roles(names, body.sample(), axis.columns, options)
+        self._roles = roles = column_roles(names, body, axis.columns, options)
         self._values = [column for column in roles.numbers + roles.words if headings.is_value(names[column])][:1]
         self._keys = self._key_columns()
 
@@ -50,11 +51,15 @@ class Down:
         names, roles, options = self._names, self._roles, self._options
         if options.series_column or options.layout == "wide":
             return headings.find_columns(options.series_column, names, "--series-column")
-        codes = [c for c in roles.whole if headings.is_identity(names[c]) or (self._values and c < self._values[0])]
-        blank = [c for c in roles.numbers if self._values and c < self._values[0] and c in roles.constant]
+        codes = [column for column in roles.whole if headings.is_identity(names[column])]
+        if self._values and roles.words:  # left of the value, a dimension may be coded in digits, or start blank
+            codes += [c for c in roles.whole | roles.constant if c < self._values[0] and c in roles.numbers]
+        value = min(self._values or [c for c in roles.numbers if c not in codes], default=0)
         chosen = {name.casefold() for name in options.value_column}
-        keys = sorted({*roles.words, *codes, *blank} - set(self._values))
-        return [c for c in keys if not headings.is_attribute(names[c]) and names[c].casefold() not in chosen]
+        keys = sorted({*roles.words, *codes} - set(self._values))
+        return [
+            c for c in keys if (c < value or not headings.is_attribute(names[c])) and names[c].casefold() not in chosen
+        ]
 
     def _twin_columns(self) -> list[int]:
         """The time's column, and others like it that head further values."""
@@ -75,19 +80,30 @@ class Down:
         kept = when.codes >= 0
         if count_pairs(when.codes[kept], keys.codes[kept]) > len(when.times):
             return True
-        named = [p for p, c in enumerate(self._keys) if c in roles.words and headings.is_identity(names[c])]
+        # No time repeats, as among ticks or in one series. Only the headings can show long form.
+        single = len(set(roles.numbers) - set(self._keys)) == 1
+        coded = single and (bool(self._values) or 2 * len(keys.distinct) <= len(keys.codes))
+        named = [
+            place
+            for place, column in enumerate(self._keys)
+            if headings.is_identity(names[column]) and not headings.is_attribute(names[column])
+            if column in roles.words or (coded and names[column] not in ("ID", "KEY"))  # a state and a stock
+        ]
         if any(len({cells[place] for cells in keys.distinct}) > 1 for place in named):
             return True
         rest = [c for c in roles.numbers if c not in roles.constant and c not in self._values]
         if self._values:
             return bool(named) or (not rest and any(column in roles.words for column in self._keys))
-        return bool(named) and len(roles.numbers) == 1
+        return bool(named) and single
 
     def _wide(self, times: list[date | None]) -> Table:
         roles = self._roles
         if (others := [c for c in roles.counters + roles.times if c not in self._axis.passed_over]) and roles.numbers:
             self._notes.append(f"skipped {self._shown(others)}: row numbers or further times")
         columns = sorted(roles.numbers + roles.words)
+        if roles.words and roles.numbers and not self._options.value_column:  # words would slow the parser down
+            skip_words(self._body.labels(roles.words)[0], [self._names[c] for c in roles.words], self._notes)
+            columns = roles.numbers
         return read_wide(self._head, self._body, columns, times, self._options, self._notes)
 
     def _long(self, when: Moments, keys: Labels) -> Table:
@@ -107,6 +123,8 @@ class Down:
         self._notes.append(
             f"read long form: times from {self._shown(self._axis.columns)}{by}, values from {self._shown(columns)}"
         )
+        if self._values and not stated and (others := [c for c in numbers if c not in {*columns, *roles.constant}]):
+            self._notes.append(f"--value-column chooses another column: {listed(names[c] for c in others)}")
         if len(columns) > 1:
             every = [joined((name, names[column])) for name in series.names for column in columns]
             codes = series.codes[:, None] * len(columns) + np.arange(len(columns))
@@ -120,6 +138,7 @@ class Down:
             column
             for place, column in enumerate(self._keys)
             if (not headings.is_identity(names[column]) and (alone or column > value or column not in roles.words))
+            or headings.is_attribute(names[column])
             or (column > value and not all(cells[place] for cells in keys.distinct))
         }
         named = {column: names[column] for column in self._keys}
@@ -130,9 +149,7 @@ class Down:
         if any(headings.is_revision_date(self._names[column]) for column in self._roles.times):
             return []
         weighed = {*used, *self._keys, *self._roles.counters}
-        return [
-            name for c, name in enumerate(self._names) if name and c not in weighed and not headings.is_attribute(name)
-        ]
+        return [name for c, name in enumerate(self._names) if name and c not in weighed and not headings.is_flag(name)]
 
     def _shown(self, columns: list[int]) -> str:
         return " and ".join(quoted(self._names[c]) if self._names[c] else f"column {c + 1}" for c in columns)

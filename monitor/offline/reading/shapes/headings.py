@@ -33,15 +33,16 @@ is_attribute = _heading(
     r"(?:.* )?(?:flags?|status|footnotes?|notes?|comments?|remarks?)(?: .*)?|obs (?!value).*|decimals|unit mult\w*"
     r"|scalar .*|terminated|uom id|power ?code.*"
 )
+is_flag = _heading(r"(?:.* )?(?:flags?|footnotes?|comments?|remarks?)(?: codes?)?|notes?|status")
 is_quote_field = _heading(rf"{'|'.join(PRICES)}|open|high|low|volume|dividends|stock splits|capital gains|repaired")
 TIME_PARTS = {
     "year": _heading(r"years?|yr|yyyy|jahr|année|annee|año|ano|anno"),
-    "month": _heading(r"months?|mon|mo|mm|monat|mois|mes"),
+    "month": _heading(r"months?|monat|mois|mes"),
     "quarter": _heading(r"quarters?|qtr|quartal|trimestre"),
-    "week": _heading(r"weeks?|wk"),
+    "week": _heading(r"weeks?"),
     "period": _heading(r"periods?|période"),
-    "day": _heading(r"days?|dd|tag|jour"),
-    "clock": _heading(r"time|hour|hr|uhrzeit|heure"),
+    "day": _heading(r"days?|tag|jour"),
+    "clock": _heading(r"time|hour|uhrzeit|heure"),
     "minute": _heading(r"minute"),
 }
 

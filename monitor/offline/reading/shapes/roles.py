@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 
 from monitor.offline.reading.cells.numbers import is_number, is_word
-from monitor.offline.reading.cells.time_spellings import is_spelled_time
+from monitor.offline.reading.cells.time_spellings import is_plain_time, is_spelled_time
 from monitor.offline.reading.options import ReadOptions
 from monitor.offline.reading.shapes import headings
+from monitor.offline.reading.shapes.body import SAMPLE_ROWS, Body
+
+_KEY_COLUMNS = 8  # names come early in a row
 
 
 @dataclass
@@ -18,9 +21,10 @@ class Roles:
     constant: set[int] = field(default_factory=set)
 
 
-def column_roles(names: list[str], sample: list[tuple[str, ...]], used: list[int], options: ReadOptions) -> Roles:
+def column_roles(names: list[str], body: Body, used: list[int], options: ReadOptions) -> Roles:
     """Judged by the top of each column. What lies further down is checked when it is read."""
-    roles = Roles()
+    roles, sample = Roles(), body.sample()
+    late = _late_words(body, sample, used)
     absent = {"", *(code.strip().casefold() for code in options.missing)}
     for column, (name, top) in enumerate(zip(names, sample, strict=True)):
         if column in used:
@@ -28,8 +32,10 @@ def column_roles(names: list[str], sample: list[tuple[str, ...]], used: list[int
         cells = [cell for cell in top if cell.casefold() not in absent]
         whole = bool(cells) and all(cell.isdecimal() for cell in cells)
         numeric = any(map(is_number, cells))
-        worded = not numeric and any(map(is_word, cells))
-        if (cells and all(map(is_spelled_time, cells))) or ((whole or worded) and headings.is_time_heading(name)):
+        worded = not numeric and (column in late or any(map(is_word, cells)))
+        if (cells and all(map(is_spelled_time, cells))) or (
+            headings.is_time_heading(name) and (worded or (whole and _are_parts(cells)))
+        ):
             roles.times.append(column)
         elif whole and column < used[0] and headings.is_counter(name) and _counts(name, cells):
             roles.counters.append(column)
@@ -41,6 +47,28 @@ def column_roles(names: list[str], sample: list[tuple[str, ...]], used: list[int
         if len(set(top)) == 1:
             roles.constant.add(column)
     return roles
+
+
+def _late_words(body: Body, sample: list[tuple[str, ...]], used: list[int]) -> list[int]:
+    """Columns of names that start with one like a missing value: NA is Namibia, and ND North Dakota."""
+    doubtful = [
+        column
+        for column, top in enumerate(sample[:_KEY_COLUMNS])
+        if column not in used and len(top) >= SAMPLE_ROWS and all(c.isalpha() and not is_word(c) for c in top)
+    ]
+    if not doubtful:
+        return []
+    found = map(set, zip(*body.labels(doubtful)[0].distinct, strict=True))
+    return [
+        c
+        for c, cells in zip(doubtful, found, strict=True)
+        if any(map(is_word, cells)) and not any(map(is_number, cells))
+    ]
+
+
+def _are_parts(cells: list[str]) -> bool:
+    """Tells months, days and years from the trading volumes of a stock called DAY."""
+    return all(len(cell) < 3 or is_plain_time(cell) or cell == "000000" for cell in cells)
 
 
 def _counts(name: str, cells: list[str]) -> bool:
