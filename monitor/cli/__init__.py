@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor import __version__
-from monitor.cli import check, demo, fit, produce, replay, reset, run, select, simulate
+from monitor.cli import check, demo, fit, inspect, produce, replay, reset, run, schema, select, simulate, study
 from monitor.cli.options import leave
 from monitor.errors import UserError, printable
 
@@ -21,14 +21,17 @@ app = typer.Typer(
 )
 for _command in (
     demo.demo,
+    inspect.inspect,
     replay.replay,
     fit.fit,
     select.select,
     simulate.simulate,
+    study.study,
     check.check,
     run.run,
     produce.produce,
     reset.reset,
+    schema.schema,
 ):
     app.command()(_command)
 
