@@ -17,7 +17,7 @@ class NoPanelError(UserError):
     """No table of times and numbers was found, as in a sheet of notes."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Row:
     """One record. Its cells stay in one string, so that a wide row costs no object for each cell."""
 

@@ -226,6 +226,7 @@ def test_a_choice_is_noted_and_can_be_changed(read, content, note, options, colu
         ("date,time,a\n2024-01-31,09:30,1\n2024-01-31,2:30 PM,2\n", ["2024-01-31T09:30:00", "2024-01-31T14:30:00"]),
         ("year,month,day,hour,a\n2024,1,31,9,1\n2024,2,1,0,2\n", ["2024-01-31T09:00:00", "2024-02-01T00:00:00"]),
         ("year,quarter,a\n2023,III,1\n,IV,2\n", ["2023-07-01", "2023-10-01"]),
+        ("t,a\n2009-10,1\n2010-11,2\n", ["2009-01-01", "2010-01-01"]),
         ("t,a\n1990.0,1\n1990.25,2\n", ["1990-01-01", "1990-04-01"]),
         ("t,a\n1990.4,1\n1991.1,2\n", ["1990-10-01", "1991-01-01"]),
     ],
@@ -244,6 +245,11 @@ def test_names_may_be_numbers_or_look_like_missing_values(read):
     assert read("time,series,value\n2023,7,1.5\n2024,8,2.5\n").series == ["7", "8"]
     rows = "".join(f"{state},{year},1.5\n" for state in ("ND", "OH") for year in range(1960, 2020))
     assert read("state,year,gdp\n" + rows).series == ["ND", "OH"]
+
+
+def test_a_blank_part_of_a_name_is_made_up_for(read):
+    content = "Province,Country,Lat,2023,2024\n,Chad,1.5,0,1\nNSW,Australia,3,5,6\nVIC,Australia,3.1,5,6\n"
+    assert read(content).series == ["Chad", "NSW / Australia", "VIC / Australia"]
 
 
 def test_a_status_that_tells_rows_apart_names_series(read):
@@ -274,6 +280,7 @@ def test_the_last_of_two_values_wins_with_a_note(read):
         ("id,2021,2O22,2023,2024\na,1,2,3,4\n", "column 3: '2O22' is not a time"),
         ("id,2023,2024\na,1,high\n", "line 2, column '2024'"),
         ("id,2023,2024\na,1,2\na,3,4\n", "'a' occurs more than once"),
+        ("from,to,year,value\na,,2024,1\n,a,2024,2\n", "'a' occurs more than once"),
         ("id,2023,2023,2024\na,1,2,3\n", "a time more than once"),
         ('{"time": "2024", "a": 1}\n{"time": "2025", "a": \n', "line 2 is not valid JSON"),
         ('{"time": "2024", "a": 1}\n7\n', "line 2: 7 is not an object"),

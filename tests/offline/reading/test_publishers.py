@@ -31,7 +31,8 @@ DOWNLOADS = {
         MONTHS, {"LNS1": [3.7, 3.8], "LNS2": [NO, 5]},
     ),
     "BLS data finder": (
-        "Series ID,Year,Period,Label,Value,1-Month Net Change\nCES1,2023,M12,2023 Dec,150,2\nCES1,2024,M01,2024 Jan,153(P),3\n",
+        "Series ID,Year,Period,Label,Value,1-Month Net Change\nCES1,2023,M12,2023 Dec,150,2\n"
+        "CES1,2024,M01,2024 Jan,153(P),3\n",
         MONTHS, {"CES1": [150, 153]},
     ),
     "BLS calendar": (
@@ -45,11 +46,13 @@ DOWNLOADS = {
     ),
     "BEA regional": (
         'SQGDP1 Summary\nState or DC\nGeoFips,GeoName,LineCode,Description,2023:Q4,2024:Q1\n'
-        ' "48000",Texas,1,Real GDP,2001.5,2010\n "49000",Utah *,1,Real GDP,(D),1999\n\n"Legend / Footnotes:"\n"(D) Not shown"\n',
+        ' "48000",Texas,1,Real GDP,2001.5,2010\n "49000",Utah *,1,Real GDP,(D),1999\n\n"Legend / Footnotes:"\n'
+        '"(D) Not shown"\n',
         QUARTERS, {"Texas": [2001.5, 2010], "Utah *": [NO, 1999]},
     ),
     "BEA national accounts": (
-        "Table 1.1.5\n[Billions of dollars]\nLine,,2023,2024\nLine,,Q4,Q1\n1,  Goods,10.5,11\n,Addenda:,,\n2,  Goods,3,---\n"
+        "Table 1.1.5\n[Billions of dollars]\nLine,,2023,2024\nLine,,Q4,Q1\n1,  Goods,10.5,11\n,Addenda:,,\n"
+        "2,  Goods,3,---\n"
         "3,Services,5,6\n",
         QUARTERS, {"1 / Goods": [10.5, 11], "2 / Goods": [3, NO], "3 / Services": [5, 6]},
     ),
@@ -68,7 +71,8 @@ DOWNLOADS = {
     ),
     "Eurostat spreadsheet": (
         "Data extracted on 13/03/2024,,,,\nLast updated:,12/03/2024 23:00,,,\nTime frequency,,Annual,,\n,,,,\n"
-        "TIME,2022,,2023,\nGEO (Labels),,,,\nBelgium,1.5,,2,p\nCzechia,:,,4,\n,,,,\nSpecial value,,,,\n:,not available,,,\n",
+        "TIME,2022,,2023,\nGEO (Labels),,,,\nBelgium,1.5,,2,p\nCzechia,:,,4,\n,,,,\nSpecial value,,,,\n"
+        ":,not available,,,\n",
         YEARS, {"Belgium": [1.5, 2], "Czechia": [NO, 4]},
     ),
     "ECB API": (
@@ -84,12 +88,14 @@ DOWNLOADS = {
     "OECD explorer": (
         "STRUCTURE,STRUCTURE_ID,REF_AREA,Reference area,MEASURE,Measure,TIME_PERIOD,Time period,OBS_VALUE,"
         "Observation value,OBS_STATUS,BASE_PER\nDATAFLOW,X,USA,United States,1010,Aid,2023,,2,,A,2015\n"
-        "DATAFLOW,X,USA,United States,1010,Aid,2022,,1,,E,2015\nDATAFLOW,X,USA,United States,1020,Loans,2022,,3,,A,2015\n"
+        "DATAFLOW,X,USA,United States,1010,Aid,2022,,1,,E,2015\n"
+        "DATAFLOW,X,USA,United States,1020,Loans,2022,,3,,A,2015\n"
         "DATAFLOW,X,NA,Namibia,1010,Aid,2022,,4,,A,2015\n",
         YEARS, {"USA / Aid": [1, 2], "USA / Loans": [3, NO], "NA / Aid": [4, NO]},
     ),
     "Bundesbank": (
-        '"";BBK.A;BBK.A_FLAGS;BBK.B;BBK.B_FLAGS\n"";Kurs des Dollars;;Kurs des Yen;\nDezimalstellen;4;;2;\nEinheit;USD;;JPY;\n'
+        '"";BBK.A;BBK.A_FLAGS;BBK.B;BBK.B_FLAGS\n"";Kurs des Dollars;;Kurs des Yen;\nDezimalstellen;4;;2;\n'
+        'Einheit;USD;;JPY;\n'
         "Format der Zeitangabe;P1D;;P1D;\nStand vom;02.06.2024;;02.06.2024;\n2024-01-30;.;Kein Wert vorhanden;160,5;\n"
         '2024-01-31;1,0837;;161;\n"";Bemerkung: Kurse von 14 Uhr;;;\n',
         DAYS, {"BBK.A": [NO, 1.0837], "BBK.B": [160.5, 161]},
@@ -100,11 +106,13 @@ DOWNLOADS = {
         DAYS, {"BBK.A": [1.5, 2]},
     ),
     "Destatis": (
-        "Verbraucherpreisindex;;;\n;;Index;Rate\n;;2020=100;in (%)\n2023;Dezember;117,4;+3,7\n2024;Januar;117,6;-\n____\n",
+        "Verbraucherpreisindex;;;\n;;Index;Rate\n;;2020=100;in (%)\n2023;Dezember;117,4;+3,7\n2024;Januar;117,6;-\n"
+        "____\n",
         MONTHS, {"Index": [117.4, 117.6], "Rate": [3.7, NO]},
     ),
     "Bank of England": (
-        "SERIES,DESCRIPTION\nIUD1,Bank Rate\nIUD2,SONIA\n\nDATE,IUD1,IUD2\n30 Jan 2024,5.25,5.1\n31 Jan 2024,5.25,n/a\n",
+        "SERIES,DESCRIPTION\nIUD1,Bank Rate\nIUD2,SONIA\n\nDATE,IUD1,IUD2\n30 Jan 2024,5.25,5.1\n"
+        "31 Jan 2024,5.25,n/a\n",
         DAYS, {"IUD1": [5.25, 5.25], "IUD2": [5.1, NO]},
     ),
     "Bank of Canada": (
@@ -120,8 +128,10 @@ DOWNLOADS = {
     ),
     "Statistics Canada": (
         "REF_DATE,GEO,DGUID,Sex,UOM,UOM_ID,SCALAR_ID,VECTOR,COORDINATE,VALUE,STATUS,SYMBOL,TERMINATED,DECIMALS\n"
-        "2023-12,Canada,2016A0,Men,Persons,249,3,v1,1.1,1,,,,1\n2023-12,Canada,2016A0,Women,Persons,249,3,v2,1.2,2,,,,1\n"
-        "2023-12,Yukon,2016A1,Men,Persons,249,3,v3,2.1,,x,,,1\n2024-01,Canada,2016A0,Men,Persons,249,3,v1,1.1,4,E,r,,1\n",
+        "2023-12,Canada,2016A0,Men,Persons,249,3,v1,1.1,1,,,,1\n"
+        "2023-12,Canada,2016A0,Women,Persons,249,3,v2,1.2,2,,,,1\n"
+        "2023-12,Yukon,2016A1,Men,Persons,249,3,v3,2.1,,x,,,1\n"
+        "2024-01,Canada,2016A0,Men,Persons,249,3,v1,1.1,4,E,r,,1\n",
         MONTHS, {"Canada / Men": [1, 4], "Canada / Women": [2, NO], "Yukon / Men": [NO, NO]},
     ),
     "RBA": (
@@ -132,11 +142,13 @@ DOWNLOADS = {
     ),
     "ABS": (
         ",Employed ; Men,Employed ; Women\nUnit,000,000\nFrequency,Month,Month\nCollection Month,1,1\n"
-        "Series Start,Dec-2023,Jan-2024\nSeries End,Jan-2024,Jan-2024\nNo. Obs,2,1\nSeries ID,A1X,A2X\nDec-2023,1,\nJan-2024,2,3\n",
+        "Series Start,Dec-2023,Jan-2024\nSeries End,Jan-2024,Jan-2024\nNo. Obs,2,1\nSeries ID,A1X,A2X\nDec-2023,1,\n"
+        "Jan-2024,2,3\n",
         MONTHS, {"A1X": [1, 2], "A2X": [NO, 3]},
     ),
     "BIS flat": (
-        "STRUCTURE,FREQ:Frequency,REF_AREA:Reference area,TIME_PERIOD:Time period or range,OBS_VALUE:Observation Value\n"
+        "STRUCTURE,FREQ:Frequency,REF_AREA:Reference area,TIME_PERIOD:Time period or range,"
+        "OBS_VALUE:Observation Value\n"
         "dataflow,M: Monthly,US: United States,2023-12,1\ndataflow,M: Monthly,US: United States,2024-01,2\n"
         "dataflow,M: Monthly,JP: Japan,2024-01,3\n",
         MONTHS, {"US: United States": [1, 2], "JP: Japan": [NO, 3]},
@@ -154,7 +166,8 @@ DOWNLOADS = {
     ),
     "IMF outlook": (
         "WEO Country Code\tISO\tSubject\tCountry\tScale\t2022\t2023\tEstimates Start After\n"
-        "512\tAFG\tNGDP\tAfghanistan\tBillions\t1,283.441\tn/a\t2022\n914\tALB\tNGDP\tAlbania\tBillions\t--\t2.5\t2021\n\n"
+        "512\tAFG\tNGDP\tAfghanistan\tBillions\t1,283.441\tn/a\t2022\n"
+        "914\tALB\tNGDP\tAlbania\tBillions\t--\t2.5\t2021\n\n"
         "International Monetary Fund, World Economic Outlook Database\n".encode("utf-16-le"),
         YEARS, {"AFG": [1283.441, NO], "ALB": [NO, 2.5]},
     ),
@@ -163,7 +176,8 @@ DOWNLOADS = {
         YEARS, {"Africa": [62, NO], "Chad": [53, 54]},
     ),
     "Stooq": (
-        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>\nA.US,5,20240130,153500,1,2,100\nB.US,5,20240130,153500,3,4,200\n"
+        "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>\nA.US,5,20240130,153500,1,2,100\n"
+        "B.US,5,20240130,153500,3,4,200\n"
         "A.US,5,20240130,154000,2,5,300\n",
         ["2024-01-30T15:35:00", "2024-01-30T15:40:00"], {"A.US": [2, 5], "B.US": [4, NO]},
     ),
@@ -172,7 +186,8 @@ DOWNLOADS = {
         DAYS, {"Close/Last": [188.04, 184.4], "Volume": [NO, 55467800]},
     ),
     "investing.com": (
-        '"Date","Price","Vol.","Change %"\n"01/31/2024","4,845.65","1.25K","-1.61%"\n"01/30/2024","4,924.97","","0.06%"\n',
+        '"Date","Price","Vol.","Change %"\n"01/31/2024","4,845.65","1.25K","-1.61%"\n'
+        '"01/30/2024","4,924.97","","0.06%"\n',
         DAYS, {"Price": [4924.97, 4845.65], "Vol.": [NO, 1250], "Change %": [0.06, -1.61]},
     ),
     "Treasury": (

@@ -51,6 +51,7 @@ _SPELLINGS = [
         ("half", r"(?:H|HALF)(?P<half>[12])[- ]{Y}"),
         ("year", r"(?:YR?|X|CY|Annual ){Y}"),
         ("year", r"{Y}[- ]?(?:A1?|Annual)"),
+        ("year", r"{Y}[-/](?:19|20)\d\d"),
     ]
 ]
 _CLOCK = re.compile(

@@ -16,6 +16,7 @@ Label = tuple[int, str]  # a line and the time written there
 Period = tuple[str, date]  # its kind and its start
 
 _MONTHS_IN = {"day": 1, "week": 1, "month": 1, "quarter": 3, "half": 6, "year": 12}
+_SPAN_OF_YEARS = re.compile(r"([12]\d{3})[-/](?:[12]\d)?(\d\d)")
 _YEAR = re.compile(r"[12]\d{3}")
 
 
@@ -48,6 +49,10 @@ def _has_offset(moment: date) -> bool:
 
 
 def _reading(labels: list[Label], order: DateOrder | None, notes: list[str]) -> Callable[[str], Period]:
+    spans = [_SPAN_OF_YEARS.fullmatch(text) for _, text in labels]
+    if len(spans) > 1 and all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
+        notes.append(f"read times such as {quoted(labels[0][1])} as years, dated by the first")
+        return lambda text: ("year", date(int(text[:4]), 1, 1))
     spelled = {text: split for _, text in labels if (split := split_time(text))}
     if not spelled:
         numeric = numeric_reading([text for _, text in labels], notes)

@@ -59,12 +59,16 @@ def _note_words(names: list[str], notes: list[str]) -> None:
         notes.append(f"skipped the columns {listed(names)}, which hold words")
 
 
+def refuse_repeats(names: list[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise UserError(f"the name {quoted(repeated[0])} occurs more than once. Give each series a name of its own.")
+
+
 def in_time_order(
     times: list[date | None], names: list[str], values: NDArray[np.float64], layout: str, notes: list[str]
 ) -> Table:
     """Rows without a time are of another frequency. They are left out, with the series that have no others."""
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise UserError(f"the name {quoted(repeated[0])} occurs more than once. Give each series a name of its own.")
+    refuse_repeats(names)
     dated = {row: moment for row, moment in enumerate(times) if moment is not None}
     instants = {row: instant(moment) for row, moment in dated.items()}
     if repeats := len(instants) - len(set(instants.values())):

@@ -49,6 +49,8 @@ def name_series(
     for column in [] if stated else sorted(kept, key=lambda each: (each not in coded, -each)):
         rest = [other for other in kept if other != column]
         without, within = groups(rest), groups(kept)
+        if rest and (table[rest] == "").all(axis=1).any():
+            continue
         if without.max() == within.max():
             kept = kept if coded.issuperset(rest) and column not in coded else rest  # keep some words for a name
         elif column in optional and count_pairs(times, without[keys.codes]) == count_pairs(times, within[keys.codes]):

@@ -10,7 +10,7 @@ from monitor.errors import UserError, quoted
 from monitor.offline.reading.cells.times import instant
 from monitor.offline.reading.rows import listed
 from monitor.offline.reading.shapes import headings
-from monitor.offline.reading.shapes.assembly import value_places
+from monitor.offline.reading.shapes.assembly import refuse_repeats, value_places
 from monitor.offline.reading.shapes.body import Body
 from monitor.offline.reading.shapes.keys import Codes, Series
 from monitor.offline.table import Table
@@ -57,6 +57,7 @@ def read_values(
 
 def pivot(when: Moments, series: Series, values: NDArray[np.float64], unused: list[str], notes: list[str]) -> Table:
     """`values` has one entry for each row. `unused` are the columns that might explain a collision."""
+    refuse_repeats(series.names)
     shape = len(when.times), len(series.names)
     if shape[0] * shape[1] > _MOST_CELLS:
         raise UserError(

@@ -13,7 +13,7 @@ from monitor.offline.reading.shapes import headings
 JOINT = " / "
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but not a spreadsheet's #REF! or #### for a date
 _ANNOTATION = re.compile(
-    r"[^\d:]+:.*|(?:(?:grand )?totals?|sum|mean|average|median|min|max|count|units?|scale|multiplier|decimals"
+    r"[^\d:]+:.*|(?:(?:grand )?totals?|sum|mean|std|stdev|average|median|min|max|count|units?|scale|multiplier|decimals"
     r"|transform|t?code|factors|weights?|source|notes?|copyright|no\. obs|collection month|highest|lowest)\b.*",
     re.IGNORECASE,
 )
