@@ -7,8 +7,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 _ALARMING, _BENIGN = "#c8442f", "#2f74b5"
 _MEANINGS = {
-    **dict.fromkeys(("recession", "contraction", "spike", "stress", "down"), _ALARMING),
-    **dict.fromkeys(("expansion", "calm", "calming", "up"), _BENIGN),
+    **dict.fromkeys(("recession", "contraction", "spike", "stress", "down", "high", "shift"), _ALARMING),
+    **dict.fromkeys(("expansion", "calm", "calming", "up", "low", "steady"), _BENIGN),
 }
 _OTHERS = ("#d99a1e", "#2a9285", "#8560b0", "#6b7683", "#c26599", "#7a9a2e", "#8c5a3c", "#3fb0d0", "#454a8f", "#a8a06a")
 

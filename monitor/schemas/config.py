@@ -5,7 +5,7 @@ from typing import Any
 
 from monitor.schemas.dialect import Untitled
 from monitor.settings import documents
-from monitor.settings.loading import _presets
+from monitor.settings.loading import preset_files
 from monitor.settings.service import Service
 
 _Schema = dict[str, Any]
@@ -86,7 +86,7 @@ def _choose_detector(definitions: _Schema) -> None:
     monitor = definitions["Monitor"]
     detector = monitor["properties"]["detector"]
     sections = {kind: {"$ref": target} for kind, target in detector["discriminator"]["mapping"].items()}
-    presets = {name: documents.read(path)["detector"]["kind"] for name, path in _presets().items()}
+    presets = {name: documents.read(path)["detector"]["kind"] for name, path in preset_files().items()}
     monitor["allOf"] = []
     for kind, section in sections.items():
         definition = definitions[section["$ref"].rpartition("/")[2]]

@@ -18,7 +18,7 @@ from monitor.settings.service import Service
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def _presets() -> dict[str, Path]:
+def preset_files() -> dict[str, Path]:
     here = Path(__file__).parent
     folder = here / "presets" if (here / "presets").is_dir() else here.parents[1] / "config" / "presets"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
@@ -36,7 +36,7 @@ def _merge(base: Any, override: Any, key: str = "") -> Any:
 def _on_preset(monitor: Any) -> Any:
     if not isinstance(monitor, dict) or monitor.get("preset") is None:
         return monitor
-    name, presets = str(monitor["preset"]), _presets()
+    name, presets = str(monitor["preset"]), preset_files()
     if name not in presets:
         raise UserError(f"unknown preset {quoted(name)}: {suggest(name, presets)}")
     base, detector = documents.read(presets[name]), monitor.get("detector")
@@ -133,7 +133,12 @@ def load_service(path: Path) -> Service:
 def _resolve(section: Any, keys: list[str], folder: Path) -> None:
     for key in keys:
         if isinstance(section, dict) and isinstance(section.get(key), str):
-            section[key] = folder / Path(section[key]).expanduser()
+            try:
+                section[key] = folder / Path(section[key]).expanduser()
+            except RuntimeError:
+                raise UserError(
+                    f"{key}: {quoted(section[key])} is in the home of an unknown user: write it out"
+                ) from None
 
 
 def choose_monitor(monitors: Any, name: str | None, path: Path) -> str:
