@@ -49,6 +49,13 @@ def rows(table: Table, first: int, end: int, key: str | None = None) -> Iterator
         yield key or "row", json.dumps(item, separators=(",", ":"))
 
 
+def panel_rows(table: Table, first: int, end: int, panels: int) -> Iterator[Message]:
+    """The same prices for each of many panels, whose series have names of their own."""
+    for _, payload in rows(table, first, end, "PANEL"):
+        for number in range(panels):
+            yield f"p{number}", payload.replace("PANEL", f"p{number}").replace('"s', f'"p{number}.')
+
+
 def settings(**keys: object) -> Monitor:
     return load_monitor(overrides=[f"{key}={json.dumps(value)}" for key, value in (KEYS | keys).items()])[1]
 

@@ -1,11 +1,12 @@
 """A real broker and real daemons for the Kafka rows. Input is written and output read with librdkafka."""
 
+import atexit
 import json
-import os
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,25 +21,23 @@ _PATIENCE = 300  # seconds
 BULK = {"linger.ms": 20, "queue.buffering.max.messages": 0, "queue.buffering.max.kbytes": 2**21}
 
 
+@cache
+def broker() -> Broker:
+    """One for the whole run."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    return stack.enter_context(Broker())
+
+
 @contextmanager
-def site_on(broker: Broker, partitions: int, **keys: object) -> Iterator[Any]:
+def site(partitions: int, **keys: object) -> Iterator[Any]:
     """A deployment of the monitor `m` with topics of its own."""
-    with tempfile.TemporaryDirectory() as folder, closing(Deployment(broker, Path(folder))) as site:
-        del site.kafka["session_timeout"]
-        site.configure(**market.KEYS | keys)
-        site.create(partitions)
-        yield site
-
-
-@contextmanager
-def on_core(number: int) -> Iterator[None]:
-    """Threads and processes begun in this block stay on one core."""
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, [sorted(cores)[number % len(cores)]])
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
+    with tempfile.TemporaryDirectory() as folder, closing(Deployment(broker(), Path(folder))) as made:
+        del made.kafka["session_timeout"]
+        made.configure(**market.KEYS | keys)
+        made.create(partitions)
+        yield made
+        made.delete(made.topic)
 
 
 def release(site: Any, messages: Iterable[market.Message]) -> float:
@@ -64,6 +63,21 @@ def published(site: Any, kind: str) -> Iterator[Event]:
             if not message.error():
                 yield json.loads(message.value() or "")
     raise TimeoutError(f"nothing came on {topic} for {_PATIENCE} s")
+
+
+def drain_time(
+    site: Any, first: Iterable[market.Message], rest: Iterable[market.Message], ends: list[str], panels: int = 1
+) -> tuple[float, list[Event]]:
+    """Seconds from the release of `rest` until its last update can be read, once `first` has warmed the pipeline.
+
+    `ends` are the periods of the last update that each brings. Also returns all updates and model events.
+    """
+    updates = published(site, "updates")
+    release(site, first)
+    events = read_until(updates, ends[0], panels)
+    began = release(site, rest)
+    events += read_until(updates, ends[1], panels)
+    return time.monotonic() - began, events
 
 
 def read_until(events: Iterator[Event], period: str, panels: int = 1) -> list[Event]:
