@@ -74,7 +74,7 @@ def summary(change: Change, panel: str, period: str, probability: float, why: Ex
     regime = change.key[0]
     if change.rule_removed:
         return f"The {regime} alert for {panel} ended in {period} because its rule was removed."
-    names = [driver["series"] for driver in why.drivers[:_SERIES_NAMED]]
+    names = [driver["series"] + " (inverted)" * ("inverted" in driver) for driver in why.drivers[:_SERIES_NAMED]]
     leaders = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
     verb = "entered" if change.firing else "left"
     cause = f"{why.clause}, led by {leaders}" if leaders else why.clause

@@ -45,7 +45,7 @@ class History:
     def __init__(self, settings: Monitor, depth: int) -> None:
         self._depth = depth
         self._chain = Chain(settings.transform)
-        self._inverted = frozenset(settings.input.invert if self._chain.keeps_sign else ())
+        self.inverted = frozenset(settings.input.invert if self._chain.keeps_sign else ())
         self._rows: list[_Row] = []
         # _memories[i] is the memory before _rows[i], so a revised row can be transformed again.
         self._memories: list[Floats] = [np.empty((OWN_ROWS + self._chain.rows, 0))]
@@ -58,7 +58,7 @@ class History:
         self.names = names
         self._columns = {name: column for column, name in enumerate(names)}
         self._layout: tuple[Names, Ints] = (), np.empty(0, np.int64)  # the last period's names, and their columns
-        self._sign = np.array([-1.0 if name in self._inverted else 1.0 for name in names])
+        self._sign = np.array([-1.0 if name in self.inverted else 1.0 for name in names])
 
     def _arrange(self, names: Iterable[str]) -> None:
         """Change the set of series. Transformed rows are dropped, to be computed again."""
@@ -124,7 +124,7 @@ class History:
         values = np.array(self._values).reshape(len(self._values), len(self.names))
         if len(values) < self._depth:
             values = np.vstack([np.full((self._depth - len(values), len(self.names)), math.nan), values])
-        if self._inverted:
+        if self.inverted:
             values *= self._sign
         return View(self.names, values, self._sign, self._memories[-1][SCALE], self._still)
 

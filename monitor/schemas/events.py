@@ -81,6 +81,7 @@ class Driver(TypedDict):
     """A series behind an alert."""
 
     series: str
+    inverted: NotRequired[Annotated[Literal[True], means("The series is in input.invert.")]]
     group: NotRequired[Annotated[str, means("Symbols detector: the group of its pattern.")]]
     change: NotRequired[Annotated[float, means("Symbols detector: over the pattern's periods.")]]
     strength: NotRequired[Annotated[float, means("Symbols detector: the change, in units of its usual one.")]]
