@@ -5,6 +5,7 @@ import pytest
 from monitor.alerts import Change, Policy, summary
 from monitor.detectors.protocol import Explanation
 from monitor.settings.monitor import Rule
+from tests.support.feeds import cycles, of_type, replayed
 
 KEY = ("recession", "warning", 0)
 
@@ -98,3 +99,14 @@ def test_the_summary_never_claims_certainty(probability, words):
 def test_the_summary_tells_a_regime_that_ended_from_a_rule_that_was_removed():
     assert sentence(Change(KEY, False, 0)).startswith("us left the recession regime")
     assert sentence(Change(KEY, False, 0, rule_removed=True)).endswith("because its rule was removed.")
+
+
+def test_a_driver_that_is_inverted_says_so():
+    table = cycles()
+    table.values[:, :5] *= -1
+    lines = replayed(table, input={"invert": table.series[:5]})
+    alerts = [json.loads(line) for line in of_type(lines, "alert")]
+    marks = {(driver["series"] < "s05", driver.get("inverted")) for alert in alerts for driver in alert["drivers"]}
+    assert marks == {(True, True), (False, None)}
+    why = Explanation("2 of 3 series are falling", [{"series": "claims", "inverted": True}, {"series": "jobs"}])
+    assert summary(Change(KEY, True, 0), "p", "2020-04", 0.9, why).endswith("led by claims (inverted) and jobs.")

@@ -22,7 +22,9 @@ def produce(
 ) -> None:
     """Publish a file to a topic: one observation a record, keyed by series.
 
-    Example: regime-monitor produce states.csv --topic macro.states --partitions 4
+    \b
+    Example:
+      regime-monitor produce states.csv --topic macro.states --partitions 4
     """
     from monitor.offline.records import as_observations, as_rows
     from monitor.settings.input import Input

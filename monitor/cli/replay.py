@@ -10,7 +10,7 @@ from monitor.cli import options
 from monitor.cli.backtest import Backtest, check_outputs
 from monitor.cli.progress import working
 from monitor.cli.reading import File, reads_file
-from monitor.errors import UserError, quoted
+from monitor.errors import UserError
 
 if TYPE_CHECKING:
     from monitor.engine import Engine
@@ -30,15 +30,13 @@ def _read_model(path: Path) -> Any:
 def _prepare(file: File, name: str, settings: "Monitor", model: Path | None) -> tuple["Engine", "Table"]:
     from monitor.detectors import build_detector
     from monitor.engine import Engine
+    from monitor.offline.fitting import check_model_suits
     from monitor.offline.replay import for_files
 
     fixed = build_detector(settings).load(_read_model(model), str(model)) if model else None
     with working("Reading"):
         table = file.read(settings)
-    if fixed and (known := fixed.dump().get("series")) and set(known).isdisjoint(table.series):
-        raise UserError(
-            f"{file.path} has none of the model's series, such as {quoted(known[0])}: fit a model to this panel"
-        )
+    check_model_suits(fixed, table, file.path)
     return Engine(name, for_files(settings), model=fixed), table
 
 
@@ -93,7 +91,10 @@ def replay(
 ) -> None:
     """Print the events that the daemon would have published for a file; score them, and draw them.
 
-    Example: regime-monitor replay states.csv --preset business-cycle --labels USREC.csv --report report.html
+    \b
+    Example:
+      regime-monitor replay states.csv --preset business-cycle > events.jsonl
+      regime-monitor replay fred.csv --preset fred-md --labels USREC.csv --report r.html
     """
     from monitor.offline.reading import ReadOptions
     from monitor.offline.scoring import LabelOptions, Plan

@@ -75,7 +75,9 @@ def select(
 ) -> None:
     """How many regimes? Compare the counts, and recommend one.
 
-    Example: regime-monitor select gdp.csv --preset growth-cycle
+    \b
+    Example:
+      regime-monitor select gdp.csv --preset growth-cycle
     """
     from monitor.estimation.selection.counting import MOST_REGIMES
     from monitor.offline.replay import evidence

@@ -24,7 +24,9 @@ def study(
 ) -> None:
     """Run the Monte Carlo studies of Camacho et al. (2024).
 
-    Example: regime-monitor study dgp2 --runs 10
+    \b
+    Example:
+      regime-monitor study dgp2 --runs 10
     """
     from monitor.offline.study import tables
     from monitor.offline.study.plan import STUDIES

@@ -100,7 +100,9 @@ class Tracker(Publisher):
         model = self._follower.model
         assert model is not None
         why = self._detector.explain(self.history.view(), model.regimes.index(regime), model, self._follower.carry)
-        marked = [each | {"inverted": True} if each["series"] in self.history.inverted else each for each in why.drivers]
+        marked = [
+            each | {"inverted": True} if each["series"] in self.history.inverted else each for each in why.drivers
+        ]
         return why._replace(drivers=marked)
 
     def _dump(self) -> dict[str, Any]:

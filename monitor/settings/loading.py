@@ -45,6 +45,8 @@ def _on_preset(monitor: Any) -> Any:
             raise UserError(f"the preset {name} is for detector.kind: {base['detector']['kind']}: choose another")
         if str(detector.get("regimes")) == "1":  # one regime leaves nothing to alert on
             del base["alerts"]
+        if detector.get("chain") == "left-to-right":  # which counts breaks from the first period
+            base["refit"]["window"] = "all"
         if detector.get("regimes") == "auto" and isinstance(base["detector"].get("regimes"), list):
             base["detector"]["labels"] = base["detector"]["regimes"]
         if detector.get("model", "switching") != "switching" and "labels" in base["detector"]:

@@ -41,7 +41,7 @@ def test_the_example_configuration_is_valid():
 def test_set_beats_the_file_which_beats_the_preset(config):
     path = config("monitors: {a: {preset: business-cycle, refit: {warmup: 50, every: 3}}}")
     name, settings = load_monitor(config=path, overrides=["refit.every=5", "refit={every: 7}"])
-    assert (name, settings.refit.warmup, settings.refit.every, settings.refit.window) == ("a", 50, 7, "all")
+    assert (name, settings.refit.warmup, settings.refit.every, settings.refit.window) == ("a", 50, 7, 1200)
 
 
 def test_lists_and_groups_are_replaced_whole():

@@ -78,9 +78,8 @@ def tiles(replayed: Replayed) -> list[Tile]:
 
 def _driver(driver: dict[str, Any]) -> tuple[str, str]:
     size = driver.get("change", driver.get("value"))
-    return driver[
-        "series"
-    ], "" if size is None else f"{size:{'+' * ('change' in driver)},.{3 if abs(size) < 1000 else 6}g}"
+    shown = "" if size is None else f"{size:{'+' * ('change' in driver)},.{3 if abs(size) < 1000 else 6}g}"
+    return driver["series"], shown
 
 
 def alerts(replayed: Replayed) -> list[dict[str, Any]]:
