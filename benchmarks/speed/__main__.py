@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks.accuracy import show
 from benchmarks.speed.harness import DisagreementError
 
-MODULES = ("symbols", "em", "fit", "gpb1", "period", "throughput", "latency", "scale", "startup")
+MODULES = ("symbols", "em", "fit", "gpb1", "period", "throughput", "latency", "scale", "files", "startup")
 _PACKAGES = ("numpy", "numba", "scipy", "ordpy", "hmmlearn", "statsmodels", "kafka-python", "quixstreams")
 
 
@@ -31,7 +31,7 @@ def _table(names: list[str]) -> Iterator[tuple[str, ...]]:
     yield "Work", "Peer", "Ours", "The peer's", "Result", "Target", "Met"
     for name in names:
         for row in import_module(f"benchmarks.speed.{name}").measure():
-            yield *row[:-1], "yes" if row.met else "**no**"
+            yield *row[:-1], {True: "yes", False: "**no**", None: ""}[row.met]
 
 
 def main() -> None:

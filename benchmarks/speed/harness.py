@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 _LEAST_BATCH = 0.01  # seconds, so that the clock's own cost and grain do not show
+_LINEAR = 1.5  # how much more a value may cost at the larger size, for caches and noise
 
 
 class Row(NamedTuple):
@@ -17,7 +18,7 @@ class Row(NamedTuple):
     theirs: str
     result: str  # a ratio, or the figure that the target is about
     target: str
-    met: bool
+    met: bool | None  # None where there is no target
 
 
 class DisagreementError(Exception):
@@ -30,7 +31,8 @@ def require(agreed: object, what: str) -> None:
 
 
 def duration(seconds: float) -> str:
-    size, unit = next(((size, unit) for size, unit in ((1.0, "s"), (1e-3, "ms")) if seconds >= size), (1e-6, "µs"))
+    units = (1.0, "s"), (1e-3, "ms"), (1e-6, "µs")
+    size, unit = next(((size, unit) for size, unit in units if seconds >= size), (1e-9, "ns"))
     return f"{_figure(seconds / size)} {unit}"
 
 
@@ -38,10 +40,28 @@ def _figure(number: float) -> str:
     return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
-def race(work: str, peer: str, ours: float, theirs: float, target: float) -> Row:
+def race(work: str, peer: str, ours: float, theirs: float, target: float | None) -> Row:
     """From the seconds that each side took over the same work. `target` is how many times as fast we must be."""
     ratio = theirs / ours
-    return Row(work, peer, duration(ours), duration(theirs), f"{_figure(ratio)}×", f"{target:g}×", ratio >= target)
+    aim = ("", None) if target is None else (f"{target:g}×", ratio >= target)
+    return Row(work, peer, duration(ours), duration(theirs), f"{_figure(ratio)}×", *aim)
+
+
+def limit(work: str, seconds: float, most: float) -> Row:
+    return Row(work, "", "", "", duration(seconds), f"under {duration(most)}", seconds < most)
+
+
+def memory_limit(work: str, size: int, most: float | None) -> Row:
+    aim = ("", None) if most is None else (f"under {most / 1e9:g} GB", size < most)
+    return Row(work, "", "", "", f"{size / 1e6:,.0f} MB", *aim)
+
+
+def growth(work: str, smaller: str, large: float, small: float) -> Row:
+    """From the seconds for one value at two sizes, which are equal where cost is linear."""
+    ratio = large / small
+    return Row(
+        work, smaller, duration(large), duration(small), f"{ratio:.2f} of it", f"under {_LINEAR}", ratio < _LINEAR
+    )
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from monitor.offline.table import Table
 
 _SECONDS = 25
 # A fit of 100 starts on 500 periods is nearly always under way, and has 400 periods in which to end.
-_REFITTING = {"refit": {"warmup": 100, "every": 50, "window": 500, "delay": 400}, "detector": {"starts": 100}}
+_REFITTING = {"refit": {"warmup": 100, "every": 200, "window": 500, "delay": 400}, "detector": {"starts": 100}}
 
 
 def _send(site: Any, table: Table, first: int, interval: float) -> dict[str, float]:

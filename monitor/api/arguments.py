@@ -15,7 +15,7 @@ from monitor.detectors import build_detector
 from monitor.detectors.protocol import Model
 from monitor.errors import UserError, quoted
 from monitor.offline import scoring
-from monitor.offline.reading import read_frame, read_table
+from monitor.offline.reading import ReadOptions, read_frame, read_table
 from monitor.offline.replay import check_series
 from monitor.offline.table import Table
 from monitor.settings.loading import load_monitor
@@ -67,10 +67,10 @@ def load_settings(
 def load_table(data: Data, settings: Monitor) -> tuple[Table, list[str]]:
     """The table, and notes on how it was read."""
     if isinstance(data, pd.DataFrame | pd.Series):
-        table = read_frame(pd.DataFrame(data))
+        table = read_frame(pd.DataFrame(data), ReadOptions.of(settings.input))
     elif isinstance(data, str | os.PathLike):
-        with in_place_of_flags("load the file with pandas and pass the DataFrame"):
-            table = read_table(os.fspath(data))
+        with in_place_of_flags("give that key in settings, or load the file with pandas"):
+            table = read_table(os.fspath(data), ReadOptions.of(settings.input))
     else:
         raise UserError(f"data must be a DataFrame, a Series or a file's path, not {type(data).__name__}")
     return table, [*table.notes, *check_series(table, settings)]

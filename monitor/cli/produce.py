@@ -32,11 +32,13 @@ def produce(
     from monitor.settings.service import Kafka
     from monitor.stream.publish import publish
 
-    kafka = Kafka()
+    kafka, settings = Kafka(), None
     if config:
         service = load_checked(config)
         kafka = service.kafka
-        topic = topic or service.monitors[choose_monitor(service.monitors, monitor, config)].input.topic
+        if monitor or not topic or len(service.monitors) == 1:
+            settings = service.monitors[choose_monitor(service.monitors, monitor, config)]
+            topic = topic or settings.input.topic
     if topic is None:
         raise UserError("name the topic with --topic, or give the daemon's configuration with --config")
     validate(Input, {"topic": topic}, "--topic")
@@ -44,7 +46,7 @@ def produce(
         servers = validate(Kafka, {"bootstrap_servers": bootstrap_servers}, "--bootstrap-servers").bootstrap_servers
         kafka = kafka.model_copy(update={"bootstrap_servers": servers})
     with working("Reading"):
-        table = file.read(None)
+        table = file.read(settings, checked=False)
     total = len(table.times) if rows else sum(int((row == row).sum()) for row in table.values)
     with options.kafka_errors_explained(), working("Sending", total) as step:
         messages = stepping((as_rows if rows else as_observations)(table, panel), step)

@@ -53,11 +53,11 @@ class File(NamedTuple):
         options = ReadOptions.of(settings.input, **self.flags) if settings else ReadOptions(**self.flags)
         return read_table(self.path, options)
 
-    def read(self, settings: "Monitor | None") -> "Table":
-        """Read it, and tell the user what was passed over or assumed."""
+    def read(self, settings: "Monitor | None", checked: bool = True) -> "Table":
+        """Read it, and tell the user what was passed over or assumed; and, if `checked`, which series it lacks."""
         table = self.load(settings)
         notes = list(table.notes)
-        if settings:
+        if settings and checked:
             from monitor.offline.replay import check_series
 
             notes += check_series(table, settings)

@@ -10,7 +10,7 @@ from monitor.engine import Engine
 from monitor.engine.tracker import Tracker
 from monitor.errors import UserError, quoted
 from monitor.events import Event
-from monitor.offline.reading import read_table
+from monitor.offline.reading import ReadOptions, read_table
 from monitor.offline.table import Table
 from monitor.panel.readings import Reading, Record
 from monitor.panel.rows import Row
@@ -92,7 +92,7 @@ def evidence(table: Table, name: str, settings: Monitor) -> FileEvidence:
 
 def warm_start(name: str, settings: Monitor) -> tuple[dict[tuple[str, str], Any], list[str]]:
     """The state that replaying a monitor's `history` leaves, and notes on that file. Its events are dropped."""
-    table = read_table(str(settings.history))
+    table = read_table(str(settings.history), ReadOptions.of(settings.input))
     notes = [*table.notes, *check_series(table, settings)]
     engine = Engine(name, for_files(settings))
     rejects = [event["reason"] for event in feed(engine, table, settings) if event["type"] == "reject"]

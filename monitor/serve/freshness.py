@@ -38,4 +38,5 @@ def freshness(panel: PanelBoard, settings: Monitor, now: float) -> Freshness:
     normal = step + max(step, _CLOSURE) + source.grace + (source.idle or 0)
     if step < 7 * _DAY:
         normal = _with_weekend(heard, normal, source.timezone)
+    normal = source.stale_after or normal
     return Freshness(max(now - heard, 0), normal, now - heard > normal)

@@ -1,9 +1,9 @@
 """The `input` section of a monitor: where records come from, and how they become periods."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import PositiveInt, field_validator, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from monitor.errors import quoted
 from monitor.panel.periods import Calendar
@@ -76,6 +76,7 @@ class Input(Section):
     grace: Duration = 0.0
     idle: Duration | None = None
     settle: Duration = 2.0
+    stale_after: Annotated[Duration, Field(gt=0)] | None = None
     limits: Limits = Limits()
 
     @field_validator("period")
