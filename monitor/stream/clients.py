@@ -135,7 +135,8 @@ def _close_producer(client: Any) -> None:
 def producer(settings: Kafka, **options: Any) -> Any:
     defaults = {
         "metrics_enabled": False,
-        "linger_ms": 5,
+        "linger_ms": 100,  # every sender flushes
+        "retry_backoff_ms": 5,  # a transaction that closely follows another is told to try again
         "batch_size": 256 * 1024,
         "max_block_ms": TRANSACTION_SECONDS * 1000,
         "transaction_timeout_ms": TRANSACTION_SECONDS * 1000,

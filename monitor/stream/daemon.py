@@ -1,7 +1,9 @@
 """The daemon: keeps a worker running for each unit that the group has given this instance."""
 
+import gc
 import logging
 import os
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -21,6 +23,13 @@ _PANEL_CHECK_SECONDS = 10.0
 _COMMIT_SECONDS, _LEAVE_SECONDS = 6.0, 2.0  # on the way out; together well under the usual 10 s of patience
 
 
+def _shorten_pauses() -> None:
+    """Keep the interpreter from holding up an alert."""
+    gc.freeze()  # a full collection spent 100 ms on what imports and numba had made
+    gc.set_threshold(20_000)  # above a fetch's records, which are gone again by then
+    sys.setswitchinterval(0.0005)  # each step of a commit waits this long for a thread that is computing
+
+
 class Daemon:
     def __init__(self, service: Service, board: Board, reloader: Reloader) -> None:
         self._service, self._board, self._reloader = service, board, reloader
@@ -38,6 +47,7 @@ class Daemon:
                 self._tick()
             if not stop.is_set():
                 compiled.result()
+                _shorten_pauses()
                 self._membership.thread.start()
             while not stop.is_set():
                 self._reconcile()

@@ -19,7 +19,7 @@ _BATCH = 2000  # records between flushes, which bounds memory and how far one pa
 @contextmanager
 def sender(settings: Kafka, topic: str) -> Iterator[Callable[[Iterable[Message]], None]]:
     """A function that sends records, and returns once the broker has them all."""
-    with clients.producer(settings, linger_ms=100) as producer:
+    with clients.producer(settings) as producer:
 
         def send(batch: Iterable[Message]) -> None:
             try:

@@ -69,3 +69,8 @@ def test_a_period_of_the_warm_up_is_news_and_restored_state_is_not():
     assert unit.panels["m"].closed_at is None
     unit.show([], {"m": replace(EMPTY, last_period=DAY)}, Counter(), Counter())
     assert unit.panels["m"].closed_at >= unit.panels["m"].shown_at
+
+
+def test_stale_after_replaces_the_rule():
+    monthly, monitor = panel(MONTHLY, "2025-05-01", closed_at="2025-06-02"), settings(input={"stale_after": "2d"})
+    assert [freshness(monthly, monitor, at(now)).stale for now in ("2025-06-03", "2025-06-05")] == [False, True]
