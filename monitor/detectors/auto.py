@@ -10,6 +10,7 @@ from monitor.detectors.protocol import Belief, Carry, Detector, Evidence, Explan
 from monitor.errors import UserError
 from monitor.estimation.switching import DegenerateError
 from monitor.panel.history import View
+from monitor.settings.regimes import MOST_REGIMES
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class AutoDetector:
 
     def load(self, document: Any, source: str) -> AutoModel:
         names = document.get("regimes") if isinstance(document, dict) else None
-        if not (isinstance(names, list) and 0 < len(names) <= 12):
+        if not (isinstance(names, list) and 0 < len(names) <= MOST_REGIMES):
             raise UserError(f"{source} lists no regimes: make a model with `regime-monitor fit`")
         preferred = document.get("preferred_regimes")
         model = self._with_count(len(names)).load(document, source)

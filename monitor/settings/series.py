@@ -10,6 +10,11 @@ MOST_STATES = 256
 _SWITCHING_ONLY = ("order", "variance", "duration", "named_by")
 
 
+def state_count(regimes: int, order: int, cap: int) -> int:
+    """The joint states of recent regimes and age that the filter must carry."""
+    return int(regimes ** (order + 1) + regimes * max(cap - order - 1, 0))
+
+
 class Series(Regimes):
     # Keys that give saved state its meaning. Any other key applies from the next refit.
     STRUCTURAL: ClassVar = ("kind", "model", "regimes", *_SWITCHING_ONLY)
@@ -31,10 +36,6 @@ class Series(Regimes):
     def _own_names(self, count: int) -> tuple[str, ...]:
         return ("steady", "shift") if self.model != "switching" and count == 2 else graded(count)
 
-    def states(self, regimes: int, order: int) -> int:
-        """The joint states of recent regimes and age that the filter must carry."""
-        return int(regimes ** (order + 1) + regimes * max((self.duration or 1) - order - 1, 0))
-
     @model_validator(mode="after")
     def _check_model(self) -> Self:
         if self.model != "switching":
@@ -45,6 +46,6 @@ class Series(Regimes):
                     raise ValueError(f"{key} is for model: switching, not {self.model}")
         if self.named_by == "variance" and self.variance == "shared":
             raise ValueError("named_by: variance needs variance: per-regime")
-        if (states := self.states(self.count(), self.order)) > MOST_STATES:
+        if (states := state_count(self.count(), self.order, self.duration or 1)) > MOST_STATES:
             raise ValueError(f"regimes, order and duration make {states} joint states, over {MOST_STATES}: lower one")
         return self

@@ -12,9 +12,9 @@ from monitor.estimation.series.inference import Data, Run, run_filter
 from monitor.estimation.series.likelihood import Likelihood, Shape
 from monitor.estimation.series.search import Effort, Fit, best_fit
 from monitor.estimation.switching import DegenerateError
+from monitor.settings.series import MOST_STATES, state_count
 
 MOST_REGIMES = 5
-_MOST_STATES = 256
 _LEAST_PERIODS = 20
 _MOST_ITERATIONS = 100  # a model with too many regimes creeps on for hundreds more, to no effect on the choice
 LEAST_PERSISTENCE = 0.15
@@ -66,7 +66,7 @@ def candidates(y: Floats, shape: Shape, effort: Effort, most: int, least: int, c
     data, effort = Data(y, shape.order), effort._replace(iterations=min(effort.iterations, _MOST_ITERATIONS))
     for count in range(1, most + 1):
         rising = len(found) > 1 and criterion(found[-1], common) > min(criterion(each, common) for each in found)
-        if (count > least and rising) or count ** (shape.order + 1) + count * (shape.cap - 1) > _MOST_STATES:
+        if (count > least and rising) or state_count(count, shape.order, shape.cap) > MOST_STATES:
             break
         try:
             fit = best_fit(y, tried := shape._replace(regimes=count), effort)
@@ -89,7 +89,7 @@ def recommend(y: Floats, shape: Shape, effort: Effort, most: int = MOST_REGIMES,
     if not own:
         best_fit(y, shape._replace(regimes=1), effort)  # raises with the cause
         raise DegenerateError("no model of this order is small enough")
-    votes = {clusters.choices(partitions)[index] for index in _PANEL}
+    votes = {count for index, count in clusters.choices(partitions).items() if index in _PANEL}
     agreed, best = votes.pop() if len(votes) == 1 else None, lasting[0].shape
     if agreed == own[0].shape.regimes:
         order = best.order if best.regimes == agreed else shape.order
