@@ -1,26 +1,50 @@
-"""Compiling the kernels ahead of the first record."""
+"""Compiling the kernels ahead of the first record, or loading them from the cache."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from monitor.detectors import build_detector
-from monitor.estimation.switching import DegenerateError
+from monitor.detectors.factor.detector import FactorDetector
+from monitor.detectors.protocol import Detector
+from monitor.detectors.series.detector import SeriesDetector
+from monitor.detectors.symbols.detector import SymbolsDetector
+from monitor.estimation.selection.clusters import partitions
 from monitor.panel.history import View
+from monitor.settings.factor import Factor
 from monitor.settings.monitor import Monitor
+from monitor.settings.series import Series
+from monitor.settings.symbols import Symbols
 
-_PERIODS = 40
+_PERIODS, _SERIES = 60, 20
+_DECIDING = {"symbols": {"m", "zeros"}, "factor": {"variance", "switching", "route"}, "series": {"model"}}
+
+
+def _stand_ins(section: Symbols | Factor | Series) -> Iterator[Symbols | Factor | Series]:
+    """The plainest settings that use the same kernels. The monitor's own may be slow to fit, or refuse a toy panel."""
+    brief = {"starts": 1, "iterations": 2}
+    yield type(section).model_validate(section.model_dump(include={"kind", *_DECIDING[section.kind]}) | brief)
+    if section.regimes == "auto" and section.kind == "symbols":  # the count is chosen by fitting these
+        yield from _stand_ins(Series(kind="series"))
+
+
+def _rehearse(detector: Detector, size: int) -> None:
+    """Measure, fit and filter a panel that rises calmly, and then falls wildly."""
+    rng, names, ones = np.random.default_rng(0), [f"{number:02}" for number in range(size)], np.ones(size)
+    calm = np.arange(_PERIODS)[:, None] < _PERIODS // 2
+    steps = np.where(calm, 1.0, -4.0) * (rng.normal(1.0, 0.5, (_PERIODS, 1)) + rng.normal(0.0, 0.5, (_PERIODS, size)))
+    values = steps.cumsum(axis=0) if isinstance(detector, SymbolsDetector) else steps
+    views = (View(names, values[t - detector.depth : t], ones, ones, False) for t in range(detector.depth, _PERIODS))
+    rows = np.array([detector.measure(view).row for view in views])
+    detector.fit(rows, None, names).filter(rows, None, names)
 
 
 def compile_kernels(monitors: Iterable[Monitor]) -> None:
-    """Run each detector once on noise, which compiles what it uses or loads that from the cache."""
-    rng = np.random.default_rng(0)
-    for settings in monitors:
-        detector = build_detector(settings)
-        names = [f"{number:02}" for number in range(1 if settings.detector.kind == "series" else 50)]
-        ones = np.ones(len(names))
-        views = (View(names, rng.normal(size=(detector.depth, len(names))), ones, ones, False) for _ in range(_PERIODS))
-        rows = np.array([detector.measure(view).row for view in views])
-        with suppress(DegenerateError):
-            detector.fit(rows, None, names).filter(rows, None, names)
+    sections = [monitor.detector for monitor in monitors]
+    for plain in {repr(each): each for section in sections for each in _stand_ins(section)}.values():
+        if plain.kind == "series":
+            _rehearse(SeriesDetector(plain), 1)
+        else:
+            _rehearse(FactorDetector(plain) if plain.kind == "factor" else SymbolsDetector(plain), _SERIES)
+    if any(section.regimes == "auto" and section.kind != "factor" for section in sections):
+        for dimensions in 1, 2:
+            partitions(np.random.default_rng(0).normal(size=(_PERIODS, dimensions)))
