@@ -51,23 +51,23 @@ def _log_prior(transition: Floats, pseudo_count: float) -> float:
 
 @kernel
 def climb(
-    y: Floats, parameters: Parameters, constraints: Constraints, smoothed: Floats, limit: int, tolerance: float
+    x: Floats, parameters: Parameters, constraints: Constraints, smoothed: Floats, limit: int, tolerance: float
 ) -> tuple[int, int, float]:
-    """Improve `parameters` in place, for at most `limit` iterations or until the gain is below `tolerance`.
+    """Fit `parameters` to x (d, T) in place, for at most `limit` iterations or until the gain is below `tolerance`.
 
     Each iteration raises  loglik + pseudo_count * sum(log transition).  Returns the status, the iterations
-    and the log-likelihood, which like `smoothed` (T, k) belongs to the final parameters.
+    and the log-likelihood, which like `smoothed` (k, T) belongs to the final parameters.
     """
     initial, transition, means, covariances = parameters
-    periods, k = smoothed.shape
-    density, filtered = np.empty((periods, k)), np.empty((periods, k))
-    predicted, moves = np.empty((periods + 1, k)), np.empty((k, k))
+    k, periods = smoothed.shape
+    density, filtered = smoothed, np.empty((k, periods))  # the filter is done with one before the other is written
+    predicted, moves = np.empty((k, periods + 1)), np.empty((k, k))
     for j in range(k):
-        predicted[0, j] = initial[j]
+        predicted[j, 0] = initial[j]
     hold_means(means, covariances, constraints.directions, constraints.floors)
     previous = -math.inf
     iteration = 0
-    while log_densities(y, means, covariances, density):
+    while log_densities(x, means, covariances, density):
         loglik = forward(density, transition, predicted, filtered)
         backward(filtered, predicted, transition, smoothed, moves)
         objective = loglik + _log_prior(transition, constraints.pseudo_count)
@@ -80,7 +80,7 @@ def climb(
         previous = objective
         iteration += 1
         _update_transition(moves, constraints.allowed, constraints.pseudo_count, transition)
-        update_means(y, smoothed, means)
+        masses = update_means(x, smoothed, means)
         hold_means(means, covariances, constraints.directions, constraints.floors)
-        update_covariances(y, smoothed, means, constraints.shared, covariances)
+        update_covariances(x, smoothed, masses, means, constraints.shared, covariances)
     return SINGULAR, iteration, math.nan

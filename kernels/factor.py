@@ -10,6 +10,7 @@ import numpy as np
 
 from kernels.gaussian import cholesky, solve_cholesky
 from kernels.jit import Floats, kernel
+from kernels.vectors import fold
 
 _FARTHEST = 1e6  # noise deviations, beyond which a value counts as this far, so that every sum stays finite
 
@@ -22,30 +23,45 @@ class Projection(NamedTuple):
     misfit: Floats  # (T, m)        e' N^-1 e + log det(2 pi N)
 
 
+class Whitened(NamedTuple):
+    """A model's series in units of their noise."""
+
+    means: Floats  # (m, q) in the data's units
+    weight: Floats  # (m, q) noise^-1/2
+    loadings: Floats  # (m, k, q) times the weight
+    constant: Floats  # (m, q) log(2 pi noise)
+
+
 @kernel
-def project(y: Floats, means: Floats, loadings: Floats, noise: Floats, out: Projection) -> None:
-    m, q, k = loadings.shape
+def whiten(loadings: Floats, noise: Floats, out: Whitened) -> None:
+    for j in range(noise.shape[0]):
+        for i in range(noise.shape[1]):
+            out.weight[j, i], out.constant[j, i] = 1.0 / math.sqrt(noise[j, i]), math.log(2.0 * math.pi * noise[j, i])
+            for a in range(loadings.shape[2]):
+                out.loadings[j, a, i] = loadings[j, i, a] * out.weight[j, i]
+
+
+@kernel
+def project(y: Floats, model: Whitened, out: Projection) -> None:
+    means, weight, loadings, constant = model
     pull, precision, misfit = out
-    weight, constant = np.empty(q), np.empty(q)
-    for j in range(m):
-        for i in range(q):
-            weight[i], constant[i] = 1.0 / math.sqrt(noise[j, i]), math.log(2.0 * math.pi * noise[j, i])
-        for t in range(y.shape[0]):
-            misfit[t, j] = 0.0
-            for a in range(k):
-                pull[t, j, a] = 0.0
-                for b in range(k):
-                    precision[t, j, a, b] = 0.0
+    m, k, q = loadings.shape
+    errors, terms = np.empty(q), np.empty(q)
+    for t in range(len(y)):
+        for j in range(m):
             for i in range(q):
-                if math.isnan(y[t, i]):
-                    continue
-                e = min(max((y[t, i] - means[j, i]) * weight[i], -_FARTHEST), _FARTHEST)
-                misfit[t, j] += e * e + constant[i]
-                for a in range(k):
-                    x = loadings[j, i, a] * weight[i]
-                    pull[t, j, a] += x * e
-                    for b in range(k):
-                        precision[t, j, a, b] += x * loadings[j, i, b] * weight[i]
+                e = (y[t, i] - means[j, i]) * weight[j, i]
+                errors[i] = e = _FARTHEST if e > _FARTHEST else -_FARTHEST if e < -_FARTHEST else e
+                terms[i] = 0.0 if math.isnan(y[t, i]) else e * e + constant[j, i]
+            misfit[t, j] = fold(terms)
+            for a in range(k):
+                for i in range(q):
+                    terms[i] = 0.0 if math.isnan(y[t, i]) else loadings[j, a, i] * errors[i]
+                pull[t, j, a] = fold(terms)
+                for b in range(a + 1):
+                    for i in range(q):
+                        terms[i] = 0.0 if math.isnan(y[t, i]) else loadings[j, a, i] * loadings[j, b, i]
+                    precision[t, j, a, b] = precision[t, j, b, a] = fold(terms)
 
 
 @kernel
@@ -90,7 +106,7 @@ def regress(
     d = factor.shape[1] + 1
     z, moment = np.ones(d), np.empty((d, d))
     total, unseen = np.zeros((d, d)), np.zeros((q, d, d))  # a series' own moment is the total less its gaps
-    cross, squares = np.zeros((q, d)), np.zeros(q)
+    cross, squares = np.zeros((d, q)), np.zeros(q)
     for t in range(periods):
         for a in range(1, d):
             z[a] = factor[t, a - 1]
@@ -98,24 +114,28 @@ def regress(
             for b in range(d):
                 moment[a, b] = weights[t] * (z[a] * z[b] + (spread[t, a - 1, b - 1] if a and b else 0.0))
                 total[a, b] += moment[a, b]
+        weight, gaps = weights[t], 0
         for i in range(q):
+            gaps += math.isnan(y[t, i])
+            squares[i] += 0.0 if math.isnan(y[t, i]) else weight * y[t, i] * y[t, i]
+        for a in range(d):
+            regressor = z[a]
+            for i in range(q):
+                cross[a, i] += 0.0 if math.isnan(y[t, i]) else weight * y[t, i] * regressor
+        for i in range(q if gaps else 0):
             if math.isnan(y[t, i]):
                 for a in range(d):
                     for b in range(d):
                         unseen[i, a, b] += moment[a, b]
-            else:
-                squares[i] += weights[t] * y[t, i] * y[t, i]
-                for a in range(d):
-                    cross[i, a] += weights[t] * y[t, i] * z[a]
     lower = np.empty((d, d))
     for i in range(q):
         for a in range(d):
-            z[a] = cross[i, a]
+            z[a] = cross[a, i]
             for b in range(d):
                 moment[a, b] = total[a, b] - unseen[i, a, b]
         if moment[0, 0] >= least and math.isfinite(cholesky(moment, lower)):
             solve_cholesky(lower, z)
             for a in range(d):
                 fitted[i, a] = z[a]
-                squares[i] -= z[a] * cross[i, a]
+                squares[i] -= z[a] * cross[a, i]
             noise[i] = squares[i] / moment[0, 0]

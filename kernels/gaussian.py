@@ -1,10 +1,14 @@
-"""Multivariate Gaussian emissions: their log-densities and their M-step. A row that starts with NaN is missing."""
+"""Multivariate Gaussian emissions: their log-densities and their M-step.
+
+Values x are (d, T) and weights (k, T), so that the inner loops run over time. A NaN in x[0] marks a missing period.
+"""
 
 import math
 
 import numpy as np
 
 from kernels.jit import Floats, kernel
+from kernels.vectors import fold
 
 _FARTHEST = 1e290  # caps a squared distance, so that a log-density and any sum of them stay finite
 _EMPTY = 1e-200  # expected periods below which a regime's sums say nothing
@@ -44,42 +48,45 @@ def solve_cholesky(lower: Floats, x: Floats) -> None:
 
 
 @kernel
-def log_densities(y: Floats, means: Floats, covariances: Floats, out: Floats) -> bool:
-    """out[t, j] = log N(y[t]; means[j], covariances[j]), or 0 where y[t] is missing. False if one is singular."""
-    periods, d = y.shape
-    lower = np.empty((d, d))
-    z = np.empty(d)
+def log_densities(x: Floats, means: Floats, covariances: Floats, out: Floats) -> bool:
+    """out[j, t] = log N(x[:, t]; means[j], covariances[j]), or 0 where that is missing. False if one is singular."""
+    d, periods = x.shape
+    lower, z = np.empty((d, d)), np.empty((d, periods))
     for j in range(means.shape[0]):
         constant = -0.5 * d * math.log(2.0 * math.pi) - cholesky(covariances[j], lower)
         if not math.isfinite(constant):
             return False
+        for a in range(d):  # z = lower^-1 (x - mean)
+            mean, scale = means[j, a], 1.0 / lower[a, a]
+            for t in range(periods):
+                z[a, t] = x[a, t] - mean
+            for b in range(a):
+                slope = lower[a, b]
+                for t in range(periods):
+                    z[a, t] -= slope * z[b, t]
+            for t in range(periods):
+                z[a, t] *= scale
+                out[j, t] = z[a, t] * z[a, t] + (out[j, t] if a else 0.0)
         for t in range(periods):
-            distance = 0.0
-            for a in range(d):
-                rest = y[t, a] - means[j, a]
-                for b in range(a):
-                    rest -= lower[a, b] * z[b]
-                z[a] = rest / lower[a, a]
-                distance += z[a] * z[a]
-            if not distance < _FARTHEST:
-                distance = _FARTHEST
-            out[t, j] = 0.0 if math.isnan(y[t, 0]) else constant - 0.5 * distance
+            distance = out[j, t] if out[j, t] < _FARTHEST else _FARTHEST
+            out[j, t] = 0.0 if math.isnan(x[0, t]) else constant - 0.5 * distance
     return True
 
 
 @kernel
-def update_means(y: Floats, weights: Floats, means: Floats) -> None:
-    """means[j] = the average of y under weights[:, j]. A regime without weight keeps its mean."""
-    periods, d = y.shape
-    for j in range(means.shape[0]):
-        for a in range(d):
-            mass = total = 0.0
+def update_means(x: Floats, weights: Floats, means: Floats) -> Floats:
+    """means[j] = the average of x under weights[j]; without weight it is kept. Returns the weights' sums."""
+    (d, periods), k = x.shape, len(means)
+    terms, masses = np.empty(periods), np.empty(k)
+    for j in range(k):
+        for t in range(periods):
+            terms[t] = 0.0 if math.isnan(x[0, t]) else weights[j, t]
+        masses[j] = fold(terms)
+        for a in range(d if masses[j] > _EMPTY else 0):
             for t in range(periods):
-                if not math.isnan(y[t, 0]):
-                    mass += weights[t, j]
-                    total += weights[t, j] * y[t, a]
-            if mass > _EMPTY:
-                means[j, a] = total / mass
+                terms[t] = 0.0 if math.isnan(x[0, t]) else weights[j, t] * x[a, t]
+            means[j, a] = fold(terms) / masses[j]
+    return masses
 
 
 @kernel
@@ -102,22 +109,22 @@ def hold_means(means: Floats, covariances: Floats, directions: Floats, floors: F
 
 
 @kernel
-def update_covariances(y: Floats, weights: Floats, means: Floats, shared: bool, covariances: Floats) -> None:
-    """covariances[j] = the weighted scatter of y about means[j]; pooled over the regimes when shared."""
-    periods, d = y.shape
-    k = means.shape[0]
+def update_covariances(x: Floats, weights: Floats, masses: Floats, means: Floats, shared: bool, out: Floats) -> None:
+    """out[j] = the weighted scatter of x about means[j]; pooled over the regimes when shared."""
+    (d, periods), k = x.shape, len(means)
+    terms = np.empty(periods)
     for a in range(d):
         for b in range(a + 1):
             all_mass = all_scatter = 0.0
             for j in range(k):
-                mass = scatter = 0.0
+                mean_a, mean_b = means[j, a], means[j, b]
                 for t in range(periods):
-                    if not math.isnan(y[t, 0]):
-                        mass += weights[t, j]
-                        scatter += weights[t, j] * (y[t, a] - means[j, a]) * (y[t, b] - means[j, b])
-                covariances[j, a, b] = covariances[j, b, a] = scatter / mass
-                all_mass += mass
+                    term = weights[j, t] * (x[a, t] - mean_a) * (x[b, t] - mean_b)
+                    terms[t] = 0.0 if math.isnan(x[0, t]) else term
+                scatter = fold(terms)
+                out[j, a, b] = out[j, b, a] = scatter / masses[j]
+                all_mass += masses[j]
                 all_scatter += scatter
             if shared:
                 for j in range(k):
-                    covariances[j, a, b] = covariances[j, b, a] = all_scatter / all_mass
+                    out[j, a, b] = out[j, b, a] = all_scatter / all_mass

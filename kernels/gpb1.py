@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.factor import Projection
-from kernels.jit import Floats, Ints, kernel
+from kernels.jit import Floats, Ints, brief_kernel, kernel
 
 _LEAST_VARIANCE = 1e-12  # γ² = 4α lets a variance touch 0
 
@@ -124,3 +124,19 @@ def run(data: Projection, transition: Floats, gqarch: Floats, best_only: bool, p
                     variance[i, j, a] = max(1.0 + news + gqarch[j, a, 2] * before[i, a], _LEAST_VARIANCE)
                     expected += joint[i, j] * variance[i, j, a]
                 ahead[t, j, a] = expected / arriving if arriving > 0.0 else variance[j, j, a]
+
+
+@brief_kernel
+def summarise(joint: Floats, filtered: Floats, factor: Floats, ahead: Floats, reach: Floats, out: Floats) -> float:
+    """Average one period of a Path over the regimes: add the factors' means and next variances to out (2, k).
+
+    Returns the next variance of the average series, to which a unit of a factor's gives reach (m, k).
+    """
+    common = 0.0
+    for j in range(len(joint)):
+        for a in range(factor.shape[1]):
+            out[0, a] += filtered[j] * factor[j, a]
+            for i in range(len(joint)):
+                out[1, a] += joint[i, j] * ahead[j, a]
+                common += joint[i, j] * ahead[j, a] * reach[j, a]
+    return common

@@ -17,12 +17,28 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile on first use, release the GIL, and keep IEEE arithmetic: NaN means missing, and replays must match."""
+def _compiled(function: _Function, nogil: bool) -> _Function:
     # Numba's cache does not notice an edit to a callee in another file, so its key covers all our sources.
-    function.__qualname__ += f"_{_SOURCES:08x}"
-    compile_with = {"nogil": True, "error_model": "numpy"}
+    # Copies of a closure get names of their own too, or two from the cache could be taken for each other.
+    constants = "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
+    function.__qualname__ += f"{constants}_{_SOURCES:08x}"
+    compile_with = {"nogil": nogil, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_Function, numba.njit(function, cache=True, **compile_with))
     except RuntimeError:  # no writable cache directory
         return cast(_Function, numba.njit(function, **compile_with))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, release the GIL, and keep IEEE arithmetic: NaN means missing, and replays must match."""
+    return _compiled(function, nogil=True)
+
+
+def brief_kernel(function: _Function) -> _Function:
+    """The same for work on one period. It keeps the GIL, which a busy refit could take milliseconds to give back."""
+    return _compiled(function, nogil=False)
+
+
+def inner(function: _Function) -> _Function:
+    """A loop that is copied into the kernels that call it. A copy for a constant size has its short loops unrolled."""
+    return cast(_Function, numba.njit(function, inline="always"))

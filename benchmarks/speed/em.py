@@ -29,7 +29,7 @@ def _start() -> Parameters:
 def _ours(y: Floats, shared: bool) -> Parameters:
     parameters, (k, d) = _start(), _MEANS.shape
     free = Constraints(np.ones((k, k), np.bool_), 0.0, shared, np.zeros((k, d)), np.full(k, -math.inf))
-    climb(y, parameters, free, np.empty((len(y), k)), _ITERATIONS, -math.inf)
+    climb(y.T.copy(), parameters, free, np.empty((k, len(y))), _ITERATIONS, -math.inf)
     return parameters
 
 

@@ -12,11 +12,13 @@ from kernels.gpb1 import Prior
 from kernels.jit import Floats
 from monitor.detectors.columns import Columns
 from monitor.detectors.factor.model import FactorModel
+from monitor.detectors.factor.sample import Screen, robust_bounds
 from monitor.estimation.factor.inference import Parameters
 from monitor.offline.simulate import SwitchingFactor
 from monitor.settings.factor import Factor
 
-_SERIES, _PERIODS = 500, 20
+_SERIES, _PERIODS = 500, 100
+_OUTLIERS = 20.0  # as in the factor-regimes preset
 
 
 def _update(error: Floats, loadings: Floats, noise: Floats, variance: Floats) -> tuple[float, Floats, Floats]:
@@ -51,7 +53,8 @@ def _dense_step(y: Floats, parameters: Parameters, prior: Prior) -> tuple[Floats
 def measure() -> Iterator[Row]:
     process = SwitchingFactor(series=_SERIES, periods=_PERIODS)
     table, parameters = process.simulate(0).table, process.parameters()
-    model = FactorModel(Factor(kind="factor"), Columns(table.series), parameters, None)
+    screen = Screen(_OUTLIERS, *robust_bounds(table.values))
+    model = FactorModel(Factor(kind="factor"), Columns(table.series), parameters, screen)
     carry, prior = None, parameters.prior()
     for y in table.values:
         belief = model.filter(y[None], carry, table.series)

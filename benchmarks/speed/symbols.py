@@ -7,7 +7,7 @@ import ordpy  # type: ignore[import-untyped]
 
 from benchmarks.speed.harness import Row, best_times, cores, race, require
 from kernels.jit import Floats, Ints
-from kernels.ordinal import count_groups, pattern_codes
+from kernels.ordinal import group_counter
 from monitor.detectors.symbols.alphabet import group_table
 from monitor.settings.symbols import Symbols
 
@@ -26,11 +26,11 @@ def measure() -> Iterator[Row]:
     levels = np.random.default_rng(0).normal(size=(_PERIODS + 2, _SERIES)).cumsum(axis=0)
     windows = [levels[t : t + 3] for t in range(_PERIODS)]
     histories = [np.ascontiguousarray(window.T) for window in windows]
-    group_of, counts = group_table(Symbols()), list(np.empty((_PERIODS, 3)))
+    count_groups, group_of, counts = group_counter(3), group_table(Symbols()), list(np.empty((_PERIODS, 3)))
 
     def ours() -> None:
         for window, row in zip(windows, counts, strict=True):
-            count_groups(pattern_codes(window), group_of, row)
+            count_groups(window, group_of, row)
 
     def theirs() -> list[Ints]:
         return [ordpy_counts(panel) for panel in histories]

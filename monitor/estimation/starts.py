@@ -1,6 +1,6 @@
 """Starting points for EM."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,14 +11,14 @@ _EXTREME_SHARES = (0.02, 0.1, 0.3)  # a rare, an occasional and a common regime
 _STAY_WEIGHT = 9.0
 
 
-def _start(y: Floats, means: list[Floats], initial: Floats, constraints: Constraints) -> Parameters:
-    k = len(means)
+def _template(y: Floats, initial: Floats, constraints: Constraints) -> Callable[[list[Floats]], Parameters]:
+    """Makes starts that differ only in their means. Each has its own arrays, since EM works in place."""
+    k = len(initial)
     weights = constraints.allowed * (1.0 + (_STAY_WEIGHT - 1.0) * np.eye(k))
     centred = y - y.mean(axis=0)
-    covariance = np.einsum("ta,tb->ab", centred, centred) / len(y)
-    return Parameters(
-        initial, weights / weights.sum(axis=1, keepdims=True), np.array(means), np.array([covariance] * k)
-    )
+    transition = weights / weights.sum(axis=1, keepdims=True)
+    covariances = np.array([np.einsum("ta,tb->ab", centred, centred) / len(y)] * k)
+    return lambda means: Parameters(initial, transition.copy(), np.array(means), covariances.copy())
 
 
 def anchored(y: Floats, constraints: Constraints, count: int, rng: np.random.Generator) -> Iterator[Parameters]:
@@ -28,21 +28,24 @@ def anchored(y: Floats, constraints: Constraints, count: int, rng: np.random.Gen
     """
     k = len(constraints.floors)
     free = [j for j in range(k) if not constraints.directions[j].any()]
-    ranked = [y[np.argsort(-(y * direction).sum(axis=1), kind="stable")] for direction in constraints.directions]
+    ranks = np.argsort(-np.einsum("ja,ta->jt", constraints.directions, y), axis=1, kind="stable")
+    totals, start = y[ranks].cumsum(axis=1), _template(y, np.full(k, 1.0 / k), constraints)
     for number in range(count):
         planned = number < len(_EXTREME_SHARES)
         shares = [_EXTREME_SHARES[number]] * k if planned else np.exp(rng.uniform(np.log(0.01), np.log(0.5), k))
-        means = [ranked[j][: max(1, int(shares[j] * len(y)))].mean(axis=0) for j in range(k)]
+        sizes = [max(1, int(share * len(y))) for share in shares]
+        means = [totals[j, size - 1] / size for j, size in enumerate(sizes)]
         for j in free:
-            means[j] = y.mean(axis=0) if planned and j == free[0] else y[rng.integers(len(y))]
-        yield _start(y, means, np.full(k, 1.0 / k), constraints)
+            means[j] = totals[j, -1] / len(y) if planned and j == free[0] else y[rng.integers(len(y))]
+        yield start(means)
 
 
 def segmented(y: Floats, constraints: Constraints, count: int, rng: np.random.Generator) -> Iterator[Parameters]:
     """Start a left-to-right chain from consecutive segments: equal ones first, then random ones."""
     k = len(constraints.floors)
+    start = _template(y, np.eye(k)[0], constraints)
     for number in range(count):
         cuts = np.arange(1, k) * len(y) // k
         if number:
             cuts = np.sort(rng.choice(np.arange(1, len(y)), k - 1, replace=False))
-        yield _start(y, [segment.mean(axis=0) for segment in np.split(y, cuts)], np.eye(k)[0], constraints)
+        yield start([segment.mean(axis=0) for segment in np.split(y, cuts)])

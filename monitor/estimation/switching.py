@@ -1,7 +1,6 @@
 """The Gaussian Markov-switching model: filtering with it, and choosing the best of several EM runs."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from kernels import em, gaussian, hamilton
 from kernels.em import Constraints, Parameters
 from kernels.jit import Bools, Floats, Ints
+from monitor.estimation.threads import map_on_cores
 
 _TOLERANCE = 1e-4  # of the log-likelihood
-_THREADS = 2  # starts are independent, so the result is the same for any number
 _LEAST_VARIANCE = 1e-8
 _SEEN = 0.5  # expected periods from which a regime counts as having occurred
 _SEEN_FIRMLY = 2.0  # the same, in a fit that is objected to: one stray period may be the cause
@@ -28,29 +27,41 @@ class Estimate(NamedTuple):
     converged: bool
 
 
+def _forward(y: Floats, parameters: Parameters, prior: Floats) -> tuple[Floats, Floats, Floats, float]:
+    """Log-densities, filtered and predicted probabilities, each with a row for a regime, and the log-likelihood."""
+    periods, k = len(y), len(prior)
+    density, filtered, predicted = np.empty((k, periods)), np.empty((k, periods)), np.empty((k, periods + 1))
+    predicted[:, 0] = prior
+    gaussian.log_densities(np.ascontiguousarray(y.T), parameters.means, parameters.covariances, density)
+    return density, filtered, predicted, hamilton.forward(density, parameters.transition, predicted, filtered)
+
+
 def run_filter(y: Floats, parameters: Parameters, prior: Floats) -> tuple[Floats, Floats, float]:
     """Filtered (T, k) and predicted (T + 1, k) probabilities, and the log-likelihood."""
-    periods, k = len(y), len(prior)
-    density, filtered, predicted = np.empty((periods, k)), np.empty((periods, k)), np.empty((periods + 1, k))
-    predicted[0] = prior
-    gaussian.log_densities(y, parameters.means, parameters.covariances, density)
-    return filtered, predicted, hamilton.forward(density, parameters.transition, predicted, filtered)
+    _, filtered, predicted, loglik = _forward(y, parameters, prior)
+    return filtered.T, predicted.T, loglik
+
+
+def smooth(filtered: Floats, predicted: Floats, transition: Floats) -> tuple[Floats, Floats]:
+    """Smoothed probabilities (T, k), and the expected moves (k, k)."""
+    filtered, predicted, transition = map(np.ascontiguousarray, (filtered.T, predicted.T, transition))
+    smoothed, moves = np.empty_like(filtered), np.empty_like(transition)
+    hamilton.backward(filtered, predicted, transition, smoothed, moves)
+    return smoothed.T, moves
 
 
 def look_back(y: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
     """Smoothed probabilities (T, k), and the likeliest path."""
-    filtered, predicted, _ = run_filter(y, parameters, parameters.initial)
-    smoothed, density = np.empty_like(filtered), np.empty_like(filtered)
-    hamilton.backward(filtered, predicted, parameters.transition, smoothed, np.empty_like(parameters.transition))
-    gaussian.log_densities(y, parameters.means, parameters.covariances, density)
-    return smoothed, best_path(density, parameters.initial, parameters.transition)
+    density, filtered, predicted, _ = _forward(y, parameters, parameters.initial)
+    smoothed, _ = smooth(filtered.T, predicted.T, parameters.transition)
+    return smoothed, best_path(density.T, parameters.initial, parameters.transition)
 
 
 def best_path(density: Floats, initial: Floats, transition: Floats) -> Ints:
     with np.errstate(divide="ignore"):
         score, log_transition = np.log(initial), np.log(transition)
     origin, path = np.empty(density.shape, np.int64), np.empty(len(density), np.int64)
-    hamilton.viterbi(density, log_transition, score, origin)
+    hamilton.viterbi(np.ascontiguousarray(density), log_transition, score, origin)
     hamilton.trace(origin, int(score.argmax()), path)
     return path
 
@@ -71,17 +82,15 @@ def best_estimate(
 
     The data say nothing of a regime that has not occurred, so `place` sets it, given those that have.
     """
-    observed = ~np.isnan(y[:, 0])
+    x, observed = np.ascontiguousarray(y.T), ~np.isnan(y[:, 0])
 
     def climb(parameters: Parameters) -> tuple[Parameters, int, int, float, Floats]:
-        smoothed = np.zeros((len(y), len(constraints.floors)))
-        ending = em.climb(y, parameters, constraints, smoothed, iterations, _TOLERANCE)
-        return parameters, *ending, smoothed[observed].sum(axis=0)
+        smoothed = np.zeros((len(constraints.floors), len(y)))
+        ending = em.climb(x, parameters, constraints, smoothed, iterations, _TOLERANCE)
+        return parameters, *ending, (smoothed * observed).sum(axis=1)
 
-    with ThreadPoolExecutor(_THREADS) as pool:  # of its own, so that no fit queues behind another monitor's
-        climbs = list(pool.map(climb, starts))
     best, problems = None, []
-    for parameters, status, used, loglik, occupancy in climbs:
+    for parameters, status, used, loglik, occupancy in map_on_cores(climb, starts):
         if best and loglik <= best.loglik:
             continue
         problem: str | None

@@ -33,10 +33,10 @@ def sample(rng, parameters, periods):
 
 def infer(y, parameters):
     periods, k = len(y), len(parameters.initial)
-    density, filtered, smoothed = np.empty((3, periods, k))
-    predicted, moves = np.empty((periods + 1, k)), np.empty((k, k))
-    predicted[0] = parameters.initial
-    assert gaussian.log_densities(y, parameters.means, parameters.covariances, density)
+    density, filtered, smoothed = np.empty((3, k, periods))
+    predicted, moves = np.empty((k, periods + 1)), np.empty((k, k))
+    predicted[:, 0] = parameters.initial
+    assert gaussian.log_densities(y.T.copy(), parameters.means, parameters.covariances, density)
     loglik = hamilton.forward(density, parameters.transition, predicted, filtered)
     hamilton.backward(filtered, predicted, parameters.transition, smoothed, moves)
-    return SimpleNamespace(loglik=loglik, filtered=filtered, predicted=predicted, smoothed=smoothed, moves=moves)
+    return SimpleNamespace(loglik=loglik, filtered=filtered.T, predicted=predicted.T, smoothed=smoothed.T, moves=moves)

@@ -10,8 +10,8 @@ NO_JUMPS = np.array([[1, 0, 1], [0, 1, 1], [1, 1, 1]], bool)
 
 
 def climb(y, start, constraints, limit, tolerance=-np.inf):
-    parameters, smoothed = copied(start), np.empty((len(y), len(start.initial)))
-    return parameters, smoothed, *em.climb(y, parameters, constraints, smoothed, limit, tolerance)
+    parameters, smoothed = copied(start), np.empty((len(start.initial), len(y)))
+    return parameters, smoothed.T, *em.climb(y.T.copy(), parameters, constraints, smoothed, limit, tolerance)
 
 
 def problem(seed, shared, periods=150):

@@ -6,7 +6,7 @@ import ordpy
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from kernels.ordinal import MISSING, count_groups, pattern_codes
+from kernels.ordinal import MISSING, group_counter, pattern_codes
 from monitor.detectors.symbols.alphabet import group_table, symbol_codes
 from monitor.settings.symbols import Symbols
 from tests.kernels import naive
@@ -67,8 +67,18 @@ def test_symbols_equal_ordpy_on_the_reversed_series(m):
 def test_group_counts_equal_the_twin_under_each_tie_rule(m, groups, ties):
     settings, window = Symbols(m=m, groups=groups, ties=ties), untidy_window(m)
     counts = np.full(len(settings.members()), 7.0)
-    untied = count_groups(pattern_codes(window), group_table(settings), counts)
+    untied = group_counter(m)(window, group_table(settings), counts)
     assert (counts.tolist(), untied) == naive.count_groups(window, settings.members(), ties, settings.rest_group())
+
+
+@pytest.mark.parametrize("size", [0, 1023, 1024, 5000])
+@pytest.mark.parametrize("m", [2, 3])
+def test_no_count_overflows_when_every_series_does_the_same(m, size):
+    settings = Symbols(m=m, ties="paper")
+    counts = np.empty(len(settings.members()))
+    for history, group, untied in (np.arange(m), 1, size), (np.zeros(m), 0, 0):
+        assert group_counter(m)(np.outer(history, np.ones(size)), group_table(settings), counts) == untied
+        assert counts[group] == counts.sum() == size
 
 
 @pytest.mark.parametrize("place", range(3))

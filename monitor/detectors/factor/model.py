@@ -1,5 +1,6 @@
 """A fitted factor model, and filtering with it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from kernels import em
-from kernels.gpb1 import Path, Prior
+from kernels.factor import Whitened
+from kernels.gpb1 import Path, Prior, summarise
 from kernels.jit import Floats
 from monitor.detectors.columns import Columns
 from monitor.detectors.factor.sample import Screen
@@ -53,10 +55,14 @@ class FactorModel:
     def _reach(self) -> Floats:
         """(m, k): the variance that a unit of a factor's variance gives the average series."""
         reach: Floats = (self.parameters.loadings**2).mean(axis=1)
-        return reach
+        return np.ascontiguousarray(reach)
+
+    @cached_property
+    def _whitened(self) -> Whitened:
+        return self.parameters.whitened()
 
     def observed(self, rows: Floats, series: Series) -> Floats:
-        y = self.columns.of(rows, series)
+        y = rows if series == self.series else self.columns.of(rows, series)
         return self.screen.apply(y) if self.screen else y
 
     def common_variance(self, variances: Floats) -> Floats:
@@ -71,20 +77,18 @@ class FactorModel:
     def filter(self, rows: Floats, carry: Carry | None, series: Series = ()) -> Belief:
         y, parameters = self.observed(rows, series), self.parameters
         prior = Prior(carry["joint"].copy(), carry["variance"].copy()) if carry else parameters.prior()
-        path = inference.run_filter(inference.project(y, parameters), parameters, prior)
-        filtered, predicted, count = path.filtered[-1].copy(), prior.joint.sum(axis=0), int(np.isfinite(y[-1]).sum())
-        details = {
-            "observed": count,
-            "factor": (filtered[:, None] * path.factor[-1]).sum(axis=0).tolist(),
-            "variance": (predicted[:, None] * path.ahead[-1]).sum(axis=0).tolist(),
-            "volatility": float(np.sqrt((predicted * self.common_variance(path.ahead[-1])).sum())),
-        }
+        path = inference.run_filter(inference.project(y, parameters, self._whitened), parameters, prior)
+        filtered, predicted, factor = path.filtered[-1].copy(), prior.joint.sum(axis=0), path.factor[-1].copy()
+        count, moments = int(np.count_nonzero(np.isfinite(y[-1]))), np.zeros((2, factor.shape[1]))
+        common = summarise(prior.joint, filtered, factor, path.ahead[-1], self._reach, moments)
+        mean, variance = moments.tolist()
+        details = {"observed": count, "factor": mean, "variance": variance, "volatility": math.sqrt(common)}
         if self.levels:
             before = carry["predicted"] if carry else self.levels.initial
             filtered, predicted, _ = switching.run_filter(self.log_variance(y, path), self.levels, before)
             filtered, predicted = filtered[-1].copy(), predicted[-1].copy()
-        after = {**prior._asdict(), "predicted": predicted, "factor": path.factor[-1].copy()}
-        return Belief(filtered, predicted.clip(max=1.0), float(path.loglik.sum()), after, count > 0, details)
+        after = {"joint": prior.joint, "variance": prior.variance, "predicted": predicted, "factor": factor}
+        return Belief(filtered, np.minimum(predicted, 1.0), float(path.loglik.sum()), after, count > 0, details)
 
     def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight:
         y = self.observed(rows, series)

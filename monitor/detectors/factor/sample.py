@@ -27,6 +27,8 @@ class Screen(NamedTuple):
     def apply(self, y: Floats) -> Floats:
         with np.errstate(over="ignore"):
             size = np.abs(y - self.center) / self.spread
+        if not np.count_nonzero(size > self.limit):
+            return y
         y = y.copy()
         for t in np.flatnonzero((size > self.limit).any(axis=1)):
             moved = np.isfinite(y[t]) & ((y[t] != 0) | (size[t] > self.limit))  # stale series say nothing of a crash

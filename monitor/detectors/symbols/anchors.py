@@ -69,9 +69,9 @@ class Anchors:
         return parameters._replace(means=means)
 
     def objection(self, parameters: Parameters) -> str | None:
-        for regime, anchor in enumerate(self._anchors):
-            prevalence = (parameters.means * self.constraints.directions[regime]).sum(axis=1)
-            if anchor and np.delete(prevalence, regime).max() >= prevalence[regime]:
+        prevalences = np.einsum("ra,ja->rj", self.constraints.directions, parameters.means).tolist()
+        for regime, (anchor, prevalence) in enumerate(zip(self._anchors, prevalences, strict=True)):
+            if anchor and prevalence.pop(regime) <= max(prevalence):
                 return f"{self._names[regime]!r} would not be the regime in which {anchor!r} is most common"
         return None
 
@@ -81,6 +81,8 @@ class Anchors:
         Where that would break the forbidden transitions, those already tell the regimes apart.
         """
         free = [regime for regime, group in enumerate(self.groups) if group is None]
+        if len(free) < 2:
+            return parameters
         order = np.arange(len(self.groups))
         order[free] = sorted(free, key=lambda regime: -(parameters.means[regime] * self._sort_by).sum())
         pairs = np.ix_(order, order)

@@ -8,7 +8,7 @@ import numpy as np
 
 from kernels.em import Parameters
 from kernels.jit import Floats
-from kernels.ordinal import MISSING, count_groups, pattern_codes
+from kernels.ordinal import MISSING, group_counter, pattern_codes
 from monitor.detectors.protocol import Carry, Evidence, Explanation, Model, Series
 from monitor.detectors.symbols.alphabet import group_table
 from monitor.detectors.symbols.anchors import Anchors
@@ -32,15 +32,16 @@ class SymbolsDetector:
         self.depth = settings.m
         self._settings = settings
         self._groups = list(settings.members())
-        self._group_of = group_table(settings)
+        self._group_of, self._count_groups = group_table(settings), group_counter(settings.m)
         self._anchors = Anchors(settings)
         self._aspect = " in volatility" * ("square" in transform)  # in a crash, "series are rising" would mislead
 
     def measure(self, view: View) -> Evidence:
         counts = np.empty(len(self._groups))
-        untied = count_groups(pattern_codes(view.values), self._group_of, counts)
-        observed = int(counts.sum())
-        composition = dict(zip(self._groups, (counts / observed).tolist(), strict=True)) if observed else {}
+        untied = self._count_groups(view.values, self._group_of, counts)
+        numbers = counts.tolist()
+        observed = int(sum(numbers))
+        composition = {name: n / observed for name, n in zip(self._groups, numbers, strict=True)} if observed else {}
         moving = observed if self._settings.ties == "paper" else untied
         # Ties swell the rest group, which a model can mistake for a collapse of the rising one.
         frozen = observed - moving > self._settings.max_tied * observed

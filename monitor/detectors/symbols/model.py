@@ -1,5 +1,6 @@
 """A fitted symbols model, and its JSON form."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, Self
@@ -56,7 +57,7 @@ class SymbolsModel:
         prior = parameters.initial if carry is None else carry
         filtered, predicted, loglik = run_filter(self.coordinates.of(rows), parameters, prior)
         ahead = predicted[-1].copy()
-        return Belief(filtered[-1].copy(), ahead, loglik, ahead, not np.isnan(rows[-1, 0]), {})
+        return Belief(filtered[-1].copy(), ahead, loglik, ahead, not math.isnan(rows[-1, 0]), {})
 
     def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight:
         return Hindsight(*look_back(self.coordinates.of(rows), self.estimate.parameters))

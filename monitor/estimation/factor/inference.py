@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels import factor, gpb1, hamilton
-from kernels.factor import Projection
+from kernels.factor import Projection, Whitened
 from kernels.gpb1 import Path, Prior
 from kernels.jit import Floats, Ints
+from monitor.estimation import switching
 
 
 class Parameters(NamedTuple):
@@ -27,6 +28,13 @@ class Parameters(NamedTuple):
         m = len(self.transition)
         return Prior(np.eye(m) / m, np.tile(self.long_run(), (m, 1, 1)))
 
+    def whitened(self) -> Whitened:
+        m, q, k = self.loadings.shape
+        means, loadings, noise = map(np.ascontiguousarray, (self.means, self.loadings, self.noise))
+        model = Whitened(means, np.empty((m, q)), np.empty((m, k, q)), np.empty((m, q)))
+        factor.whiten(loadings, noise, model)
+        return model
+
 
 class Posterior(NamedTuple):
     weights: Floats  # (T, m) each regime's probability, given all the data
@@ -35,11 +43,11 @@ class Posterior(NamedTuple):
     objective: float  # the log-likelihood; on a best path, the log density of the data and that path together
 
 
-def project(y: Floats, parameters: Parameters) -> Projection:
+def project(y: Floats, parameters: Parameters, whitened: Whitened | None = None) -> Projection:
+    """A caller that comes every period keeps `parameters.whitened()`, which costs more than one period does."""
     periods, (m, _, k) = len(y), parameters.loadings.shape
     data = Projection(np.empty((periods, m, k)), np.empty((periods, m, k, k)), np.empty((periods, m)))
-    y, means, loadings, noise = map(np.ascontiguousarray, (y, *parameters[1:4]))
-    factor.project(y, means, loadings, noise, data)
+    factor.project(np.ascontiguousarray(y), whitened or parameters.whitened(), data)
     return data
 
 
@@ -62,10 +70,9 @@ def run_filter(data: Projection, parameters: Parameters, prior: Prior | None = N
 
 def smooth(data: Projection, parameters: Parameters) -> Posterior:
     """Exact when the variances are constant. The factors need no smoothing, having no memory of their own."""
-    path, transition = run_filter(data, parameters), np.ascontiguousarray(parameters.transition)
+    path, transition = run_filter(data, parameters), parameters.transition
     predicted = np.vstack([path.filtered[:1], np.einsum("ti,ij->tj", path.filtered, transition)])
-    weights, moves = np.empty_like(path.filtered), np.empty_like(transition)
-    hamilton.backward(path.filtered, predicted, transition, weights, moves)
+    weights, moves = switching.smooth(path.filtered, predicted, transition)
     return Posterior(weights, moves, path, float(path.loglik.sum()))
 
 

@@ -1,6 +1,7 @@
 """From nothing, or from the last model, to the best fit of several starts."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from monitor.estimation.factor import variances
 from monitor.estimation.factor.em import LEAST_PERIODS, Fit, Floors, Route, climb, maximise
 from monitor.estimation.factor.inference import Parameters, decode, project
 from monitor.estimation.switching import DegenerateError
+from monitor.estimation.threads import map_on_cores
 
 _TRIAL_ITERATIONS = 20  # for each start, with constant variances, as in the paper
 _GQARCH_ITERATIONS = 8  # and then with GQARCH ones
@@ -77,14 +79,17 @@ def _heteroskedastic(y: Floats, constant: Parameters, plan: Plan) -> Parameters:
     return parameters
 
 
-def _trials(y: Floats, plan: Plan) -> Iterator[Fit]:
+def _trials(y: Floats, plan: Plan) -> list[Fit]:
     rng = np.random.default_rng(plan.seed)
     pooled = climb(y, _principal(y, plan.factors, rng), "gpb1", _TRIAL_ITERATIONS, plan.floors)
-    for _, signal in zip(range(plan.starts if plan.regimes > 1 else 1), _signals(y, pooled, rng), strict=False):
+
+    def trial(signal: Floats) -> Fit:
         fit = climb(y, _segmented(y, pooled, signal, plan), "gpb1", _TRIAL_ITERATIONS, plan.floors)
         if plan.gqarch:
             fit = climb(y, _heteroskedastic(y, fit.parameters, plan), plan.route, _GQARCH_ITERATIONS, plan.floors)
-        yield fit
+        return fit
+
+    return map_on_cores(trial, islice(_signals(y, pooled, rng), plan.starts if plan.regimes > 1 else 1))
 
 
 def _sound(y: Floats, fit: Fit) -> bool:

@@ -1,13 +1,12 @@
 """Fuzzy clusters of the values, their validity indices, and the bootstrap test that there are none."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from kernels import fuzzy
 from kernels.jit import Floats, Ints
+from monitor.estimation.threads import map_on_cores
 
 COUNTS = range(2, 8)
 INDICES = ("pc", "pe", "mpc", "asw", "aswf", "xb")
@@ -87,7 +86,6 @@ def homogeneity(z: Floats, found: dict[int, Partition], replications: int, seed:
         noise = np.random.default_rng([seed, number]).normal(size=z.shape)
         return _merits(partitions(np.einsum("ta,ab->tb", noise, root)))
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        merits = np.array([_merits(found), *pool.map(null, range(replications))])
+    merits = np.array([_merits(found), *map_on_cores(null, range(replications))])
     best = ((merits - merits.mean(axis=0)) / merits.std(axis=0).clip(1e-12)).max(axis=1)
     return dict(zip(INDICES, (best >= best[0]).mean(axis=0).tolist(), strict=True))

@@ -13,6 +13,7 @@ class Chain(NamedTuple):
     age: Ints  # (H,) the periods that its regime has already lasted, up to the cap less 1
     successor: Ints  # (H, k) the state that follows it, for each next regime
     member: Floats  # (H, k) 1 for its present regime
+    states: Ints  # (H, 1) its number, so that [states, successor] picks the possible moves from an (H, H) matrix
 
     def moves(self, transition: Floats, slopes: Floats) -> Floats:
         """(H, k): the next regime's probabilities. Each period of age adds the slope to the log-odds of staying."""
@@ -24,7 +25,7 @@ class Chain(NamedTuple):
     def expand(self, moves: Floats) -> Floats:
         """(H, H): the transition matrix of the joint states."""
         matrix = np.zeros((len(moves), len(moves)))
-        np.put_along_axis(matrix, self.successor, moves, axis=1)
+        matrix[self.states, self.successor] = moves
         return matrix
 
 
@@ -37,11 +38,11 @@ def chain(regimes: int, order: int, cap: int) -> Chain:
         states += [state for state in following if state not in states]
         successors.append([states.index(state) for state in following])
     histories, ages = (np.array(column) for column in zip(*states, strict=True))
-    return Chain(histories, ages, np.array(successors), np.eye(regimes)[histories[:, 0]])
+    return Chain(histories, ages, np.array(successors), np.eye(regimes)[histories[:, 0]], np.arange(len(ages))[:, None])
 
 
 def stationary(transition: Floats) -> tuple[Floats, Floats]:
     """π, and the matrix Z by which a change in the transitions moves it: dπ = π dP Z."""
     response = np.asarray(np.linalg.inv(np.eye(len(transition)) - transition + 1.0), np.float64)
-    distribution = response.sum(axis=0).clip(1e-300)
+    distribution = np.maximum(response.sum(axis=0), 1e-300)
     return distribution / distribution.sum(), response

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels import gaussian, hamilton
-from kernels.jit import Floats, Ints
+from kernels.jit import Bools, Floats, Ints
+from monitor.estimation import switching
 from monitor.estimation.series.chain import Chain, chain, stationary
 
 
@@ -45,24 +46,40 @@ class Parameters(NamedTuple):
         return offsets
 
 
+class Group(NamedTuple):
+    """Periods in which the same series count."""
+
+    periods: Ints | slice
+    series: Ints
+
+
+def _groups(counts: Bools) -> list[Group]:
+    if counts.all():
+        return [Group(slice(None), np.arange(counts.shape[1]))]
+    patterns, which = np.unique(counts, axis=0, return_inverse=True)
+    return [
+        Group(np.flatnonzero(which.ravel() == n), np.flatnonzero(seen)) for n, seen in enumerate(patterns) if seen.any()
+    ]
+
+
 class Data:
-    """Values beside their lags, with the periods grouped by which series count in them."""
+    """Values beside their lags, with the periods grouped by which series count in them. Missing ones are held as 0."""
 
     def __init__(self, y: Floats, order: int, before: Floats | None = None) -> None:
-        padded = np.vstack([np.full((order, y.shape[1]), np.nan) if before is None else before, y])
-        self.y, self.last = y, padded[len(y) :]
-        self.lags = np.array([padded[order - lag : len(padded) - lag] for lag in range(1, order + 1)])
-        self.lags = self.lags.reshape(order, *y.shape)
-        self.counts = np.isfinite(y) & np.isfinite(self.lags).all(axis=0)
-        patterns, which = np.unique(self.counts, axis=0, return_inverse=True)
-        self.groups: list[tuple[Ints, Ints]] = [
-            (np.flatnonzero(which.ravel() == n), np.flatnonzero(seen)) for n, seen in enumerate(patterns) if seen.any()
-        ]
+        padded = np.concatenate([np.full((order, y.shape[1]), np.nan) if before is None else before, y])
+        known, self.last = np.isfinite(padded), padded[len(y) :]
+        shifts = order - np.arange(order + 1)[:, None] + np.arange(len(y))
+        values = np.where(known, padded, 0.0)[shifts]
+        self.y, self.lags, self.counts = values[0], values[1:], known[shifts].all(axis=0)
+        self.groups = _groups(self.counts)
 
     def filtered(self, ar: Floats) -> Floats:
+        """(T, d): y less its autoregressive part, which means nothing where the series does not count."""
+        if not len(ar):
+            return self.y
         with np.errstate(over="ignore", invalid="ignore"):
-            values: Floats = np.nan_to_num(self.y - (ar[:, None] * self.lags).sum(axis=0))
-        return values
+            values: Floats = self.y - (ar[:, None] * self.lags).sum(axis=0)
+        return values if np.isfinite(values).all() else np.nan_to_num(values)
 
 
 class Run(NamedTuple):
@@ -82,24 +99,23 @@ class Run(NamedTuple):
 
     def smooth(self) -> tuple[Floats, Floats]:
         """Smoothed probabilities (T, H), and the expected moves (H, H)."""
-        smoothed, moves = np.empty_like(self.filtered), np.empty_like(self.transition)
-        hamilton.backward(self.filtered, self.predicted, self.transition, smoothed, moves)
-        return smoothed, moves
+        return switching.smooth(self.filtered, self.predicted, self.transition)
 
 
 def run_filter(data: Data, parameters: Parameters, prior: Floats | None = None) -> Run:
     """From `prior`, or else from the stationary distribution."""
     transition, residuals, offsets = parameters.joint_transition(), data.filtered(parameters.ar), parameters.offsets()
     covariances = parameters.covariances[parameters.chain.history[:, 0]]
-    density = np.zeros((len(residuals), len(transition)))
+    density = np.zeros((len(transition), len(residuals)))
     for periods, seen in data.groups:
-        part = np.empty((len(periods), len(transition)))
-        arrays = residuals[periods][:, seen], offsets[:, seen], covariances[:, seen][:, :, seen]
-        y, means, spreads = map(np.ascontiguousarray, arrays)
-        density[periods] = part if gaussian.log_densities(y, means, spreads, part) else -1e100
-    filtered, predicted = np.empty_like(density), np.empty((len(density) + 1, len(transition)))
-    predicted[0] = stationary(transition)[0] if prior is None else prior
-    return Run(transition, density, filtered, predicted, hamilton.forward(density, transition, predicted, filtered))
+        arrays = residuals[periods].T[seen], offsets[:, seen], covariances[:, seen[:, None], seen]
+        x, means, spreads = map(np.ascontiguousarray, arrays)
+        part = np.empty((len(transition), x.shape[1]))
+        density[:, periods] = part if gaussian.log_densities(x, means, spreads, part) else -1e100
+    filtered, predicted = np.empty_like(density), np.empty((len(transition), len(residuals) + 1))
+    predicted[:, 0] = stationary(transition)[0] if prior is None else prior
+    loglik = hamilton.forward(density, transition, predicted, filtered)
+    return Run(transition, density.T, filtered.T, predicted.T, loglik)
 
 
 def forecast_errors(data: Data, parameters: Parameters, run: Run) -> Floats:

@@ -1,5 +1,6 @@
 """The likelihood as a function of one free vector, with its exact gradient from the smoother (Fisher's identity)."""
 
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,13 @@ class Shape(NamedTuple):
     cap: int = 1
 
 
+def _inverses(covariances: Floats) -> Floats:
+    try:
+        return np.asarray(np.linalg.inv(covariances), np.float64)
+    except np.linalg.LinAlgError:  # the search has strayed; this is far slower
+        return np.asarray(np.linalg.pinv(covariances, hermitian=True), np.float64)
+
+
 class Likelihood:
     """The vector is the moves' log-odds against staying, the slopes, means, AR terms, and Cholesky factors."""
 
@@ -29,7 +37,7 @@ class Likelihood:
         self._diagonal = self._lower[0] == self._lower[1]
         self._spreads = k if shape.switching_variance else 1
         sizes = k * (k - 1), k * (shape.cap > 1 and k > 1), k * self._d, shape.order * self._d
-        self._cuts = np.cumsum(sizes)
+        self._cuts = list(accumulate(sizes))
         roots = np.tile(np.where(self._diagonal, np.log(_LEAST_DEVIATION), -1e3), self._spreads)
         self.lowest = np.concatenate([np.repeat([-_ODDS, -_ODDS, -1e4, -1e2], sizes), roots])
         self.highest = np.concatenate([-self.lowest[: self._cuts[-1]], np.where(roots < -1e2, 1e3, 8.0)])
@@ -42,7 +50,7 @@ class Likelihood:
 
     def unpack(self, vector: Floats) -> Parameters:
         k, order, _, cap = self.shape
-        odds, slopes, means, ar, _ = np.split(vector, self._cuts)
+        odds, slopes, means, ar = (vector[begin:end] for begin, end in pairwise([0, *self._cuts]))
         weights, roots = np.ones((k, k)), self._roots(vector)
         weights[self._leaves] = np.exp(odds)
         covariances = np.einsum("jac,jbc->jab", roots, roots).repeat(k // self._spreads, axis=0)
@@ -79,29 +87,25 @@ class Likelihood:
     ) -> tuple[Floats, Floats]:
         chain, (prior, response) = parameters.chain, stationary(transition)
         through_prior = np.outer(prior, np.einsum("ab,b->a", response, first / prior)) * transition
-        counts = np.take_along_axis(moves + through_prior, chain.successor, axis=1)
-        logits = counts - np.take_along_axis(transition, chain.successor, axis=1) * counts.sum(axis=1, keepdims=True)
+        counts = (moves + through_prior)[chain.states, chain.successor]
+        logits = counts - transition[chain.states, chain.successor] * counts.sum(axis=1, keepdims=True)
         return np.einsum("hi,hj->ij", chain.member, logits), np.einsum("h,hj,hj->j", chain.age, chain.member, logits)
 
     def _emission_gradient(self, parameters: Parameters, weights: Floats) -> tuple[Floats, Floats, Floats]:
         chain, residuals, offsets = parameters.chain, self.data.filtered(parameters.ar), parameters.offsets()
-        by_offset, by_residual = np.zeros_like(offsets), np.zeros_like(residuals)
-        by_covariance = np.zeros_like(parameters.covariances)
+        by_offset, by_ar = np.zeros(offsets.shape), np.zeros(parameters.ar.shape)
+        by_covariance = np.zeros(parameters.covariances.shape)
         for periods, seen in self.data.groups:
-            precision = np.linalg.pinv(parameters.covariances[:, seen][:, :, seen], hermitian=True)[chain.history[:, 0]]
-            pulls = np.einsum("tha,hab->thb", residuals[periods][:, None, seen] - offsets[:, seen], precision)
-            weighted = pulls * weights[periods, :, None]
-            by_offset[:, seen] += weighted.sum(axis=0)
-            by_residual[np.ix_(periods, seen)] = weighted.sum(axis=1)
-            scatter = (
-                np.einsum("tha,thb->hab", weighted, pulls) - weights[periods].sum(axis=0)[:, None, None] * precision
-            )
+            precision = _inverses(parameters.covariances[:, seen[:, None], seen])[chain.history[:, 0]]
+            share = weights.T[:, periods]
+            pulls = np.einsum("hab,hbt->hat", precision, residuals[periods].T[seen] - offsets[:, seen, None])
+            weighted = pulls * share[:, None]
+            by_offset[:, seen] += weighted.sum(axis=2)
+            if len(by_ar):
+                by_ar[:, seen] += np.einsum("at,ita->ia", weighted.sum(axis=0), self.data.lags[:, periods][..., seen])
+            scatter = np.einsum("hat,hbt->hab", weighted, pulls) - share.sum(axis=1)[:, None, None] * precision
             by_covariance[:, seen[:, None], seen] += 0.5 * np.einsum("hj,hab->jab", chain.member, scatter)
-        by_mean = np.zeros_like(parameters.means)
-        np.add.at(by_mean, chain.history, by_offset[:, None] * np.vstack([np.ones(self._d), -parameters.ar]))
-        by_ar = np.einsum("ta,ita->ia", by_residual, np.nan_to_num(self.data.lags))
-        return (
-            by_mean,
-            by_ar - np.einsum("ha,hia->ia", by_offset, parameters.means[chain.history[:, 1:]]),
-            by_covariance,
-        )
+        by_mean = np.zeros(parameters.means.shape)
+        np.add.at(by_mean, chain.history, by_offset[:, None] * np.concatenate([np.ones((1, self._d)), -parameters.ar]))
+        by_ar -= np.einsum("ha,hia->ia", by_offset, parameters.means[chain.history[:, 1:]])
+        return by_mean, by_ar, by_covariance

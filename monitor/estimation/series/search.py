@@ -13,6 +13,7 @@ from kernels.jit import Floats
 from monitor.estimation.series.inference import Data, Parameters, run_filter
 from monitor.estimation.series.likelihood import Likelihood, Shape
 from monitor.estimation.switching import DegenerateError, is_singular
+from monitor.estimation.threads import map_on_cores
 
 _EXPLORING = 100  # iterations
 _FINISHED = 3  # of the distinct optima that EM finds
@@ -68,16 +69,20 @@ def _starts(z: Floats, shape: Shape, effort: Effort) -> Iterator[em.Parameters]:
 
 def _explore(z: Floats, shape: Shape, effort: Effort) -> Iterator[Parameters]:
     k, d, present = shape.regimes, z.shape[1], np.isfinite(z).any(axis=1)
-    filled, smoothed = np.where(present.reshape(-1, 1), np.nan_to_num(z), np.nan), np.empty((len(z), k))
+    filled = np.where(present.reshape(-1, 1), np.nan_to_num(z), np.nan)
     free = np.ones((k, k), np.bool_), 0.1, not shape.switching_variance, np.zeros((k, d)), np.full(k, -np.inf)
+    x, constraints = np.ascontiguousarray(filled.T), em.Constraints(*free)
+
+    def climb(start: em.Parameters) -> tuple[em.Parameters, int, int, float]:
+        return start, *em.climb(x, start, constraints, np.empty((k, len(z))), _EXPLORING, 1e-3)
+
     optima: dict[float, Parameters] = {}
-    for start in _starts(filled[present], shape, effort):
-        status, _, loglik = em.climb(filled, start, em.Constraints(*free), smoothed, _EXPLORING, 1e-3)
+    for start, status, _, loglik in map_on_cores(climb, _starts(filled[present], shape, effort)):
         if status == em.SINGULAR or is_singular(start.covariances):
             if shape.switching_variance or not np.isfinite(start.covariances).all():
                 continue
             loglik = _PERFECT  # the regimes explain all but nothing; finishing holds the variance at its floor
-        if all(abs(loglik - x) > 0.1 for x in optima):
+        if all(abs(loglik - other) > 0.1 for other in optima):
             ar, covariances = np.zeros((shape.order, d)), start.covariances + 1e-7 * np.eye(d)
             optima[loglik] = Parameters(start.transition, np.zeros(k), start.means, ar, covariances, shape.cap)
     for loglik in sorted(optima, reverse=True)[:_FINISHED]:
