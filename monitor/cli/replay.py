@@ -1,13 +1,21 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from monitor.cli import backtest_flags as flags
 from monitor.cli import options
+from monitor.cli.backtest import Backtest, check_outputs
+from monitor.cli.progress import working
 from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError, quoted
+
+if TYPE_CHECKING:
+    from monitor.engine import Engine
+    from monitor.offline.table import Table
+    from monitor.settings.monitor import Monitor
 
 
 def _read_model(path: Path) -> Any:
@@ -19,6 +27,48 @@ def _read_model(path: Path) -> Any:
         raise UserError(f"{path} is not JSON: make a model with `regime-monitor fit FILE > {path}`") from None
 
 
+def _prepare(file: File, name: str, settings: "Monitor", model: Path | None) -> tuple["Engine", "Table"]:
+    from monitor.detectors import build_detector
+    from monitor.engine import Engine
+    from monitor.offline.replay import for_files
+
+    fixed = build_detector(settings).load(_read_model(model), str(model)) if model else None
+    with working("Reading"):
+        table = file.read(settings)
+    if fixed and (known := fixed.dump().get("series")) and set(known).isdisjoint(table.series):
+        raise UserError(
+            f"{file.path} has none of the model's series, such as {quoted(known[0])}: fit a model to this panel"
+        )
+    return Engine(name, for_files(settings), model=fixed), table
+
+
+def _publish(engine: "Engine", table: "Table", settings: "Monitor", form: str, test: Backtest) -> list[str]:
+    """Print the events and the summary. Returns what the summary says went wrong."""
+    from monitor.events import encode
+    from monitor.offline.replay import feed
+    from monitor.offline.scoring.plan import table_times, warm_up
+    from monitor.offline.spreadsheet import Spreadsheet
+    from monitor.offline.summary import Summary
+
+    summary, updates = Summary(), len(table_times(table, settings)) - warm_up(settings, test.plan.fixed_model)
+    with working("Replaying", max(updates, 0)) as step:
+        sheet = Spreadsheet(sys.stdout, settings) if form == "csv" else None
+        for event in feed(engine, table, settings):
+            sheet.add(event) if sheet else sys.stdout.write(encode(event) + "\n")
+            summary.count(event)
+            test.add(event)
+            if event["type"] == "update":
+                step()
+            elif event["type"] == "alert":
+                options.tell(f"{event['status']:8} {event['summary']}")
+        if sheet:
+            sheet.close()
+    sys.stdout.flush()
+    for line in summary.lines(engine.panels[engine.name].status().periods, settings):
+        options.tell(line)
+    return list(summary.remarks(settings))
+
+
 @reads_file
 def replay(
     file: File,
@@ -27,31 +77,39 @@ def replay(
     monitor: options.MonitorName = None,
     overrides: options.Overrides = None,
     model: Annotated[Path | None, typer.Option(help="Filter with this model from `fit`, and never refit.")] = None,
+    form: Annotated[
+        Literal["jsonl", "csv"], typer.Option("--format", help="JSON lines, or a row a period for spreadsheets.")
+    ] = "jsonl",
+    report: flags.ReportFile = None,
+    labels: flags.Labels = None,
+    label_column: flags.LabelColumn = None,
+    label_above: flags.LabelAbove = None,
+    label_word: flags.LabelWord = None,
+    score_regime: flags.ScoreRegime = None,
+    score_from: flags.ScoreFrom = None,
+    score_to: flags.ScoreTo = None,
+    score_grace: flags.ScoreGrace = None,
+    scores: flags.ScoresFile = None,
 ) -> None:
-    """Print the events that the daemon would have published for a file.
+    """Print the events that the daemon would have published for a file; score them, and draw them.
 
-    Example: regime-monitor replay states.csv --preset business-cycle --set 'input.exclude=[US]'
+    Example: regime-monitor replay states.csv --preset business-cycle --labels USREC.csv --report report.html
     """
-    from monitor.detectors import build_detector
-    from monitor.engine import Engine
-    from monitor.events import encode
-    from monitor.offline.replay import feed, for_files
-    from monitor.offline.summary import Summary
+    from monitor.offline.reading import ReadOptions
+    from monitor.offline.scoring import LabelOptions, Plan
     from monitor.settings.loading import load_monitor
 
+    if labels is None:
+        flags.need_labels(label_column=label_column, label_above=label_above, label_word=label_word, scores=scores)
+        flags.need_labels(score_regime=score_regime, score_from=score_from, score_to=score_to, score_grace=score_grace)
     name, settings = load_monitor(preset, config, monitor, overrides or ())
-    fixed = build_detector(settings).load(_read_model(model), str(model)) if model else None
-    table = file.read(settings)
-    if fixed and (known := fixed.dump().get("series")) and set(known).isdisjoint(table.series):
-        raise UserError(
-            f"{file.path} has none of the model's series, such as {quoted(known[0])}: fit a model to this panel"
-        )
-    engine, summary = Engine(name, for_files(settings), model=fixed), Summary()
-    for event in feed(engine, table, settings):
-        sys.stdout.write(encode(event) + "\n")
-        summary.count(event)
-        if event["type"] == "alert":
-            options.tell(f"{event['status']:8} {event['summary']}")
-    sys.stdout.flush()
-    for line in summary.lines(engine.panels[name].status().periods, settings):
-        options.tell(line)
+    check_outputs({"--report": report, "--scores": scores}, (file.path, labels, model, config))
+    plan = Plan(score_regime, score_from, score_to, score_grace or 0, fixed_model=bool(model))
+    test = Backtest(file.path, settings, plan, scores, report)
+    if labels is not None:
+        reading = ReadOptions(**{key: x for key, x in file.flags.items() if key in ("encoding", "dates", "decimal")})
+        test.read_labels(labels, LabelOptions(label_column, label_above, label_word, reading))
+    engine, table = _prepare(file, name, settings, model)
+    test.check(table)
+    remarks = _publish(engine, table, settings, form, test)
+    test.conclude(engine, table, remarks)

@@ -1,17 +1,16 @@
 """One monitor's engine over the partitions it has been given."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.detectors import build_detector
 from monitor.detectors.protocol import Model
 from monitor.engine.panel import Panel, PanelStatus
 from monitor.engine.refits import Launch, Outcome, fit_now
-from monitor.engine.tracker import Tracker
+from monitor.engine.trackers import tracker_maker
 from monitor.events import Event, reject_event
 from monitor.panel.assembly import Horizon
 from monitor.panel.decoding import Decoder
@@ -19,6 +18,7 @@ from monitor.panel.readings import Fault, Reading, Record
 from monitor.settings.monitor import Monitor, Rule
 
 _FAULTS_LISTED = 100  # for one record; one more event counts the rest
+_FEW_OPEN = 2  # periods
 
 
 @dataclass(slots=True)
@@ -42,8 +42,8 @@ class Engine:
         launch: Launch = fit_now,
         model: Model | None = None,
     ) -> None:
-        self.name, self._settings, self._launch, self._model = name, settings, launch, model
-        self._detector = build_detector(settings)
+        self.name, self._settings = name, settings
+        self._new_tracker = tracker_maker(name, settings, launch, model)
         self._decoder = Decoder(name, settings)
         self._calendar = settings.input.calendar()
         self._horizon = Horizon(dict.fromkeys(partitions, -math.inf))
@@ -57,8 +57,8 @@ class Engine:
             self._open_panel(name)
 
     def _open_panel(self, name: str) -> Panel:
-        tracker = Tracker(self.name, name, self._settings, self._detector, self._launch, self._model)
-        self.panels[name] = Panel(self._settings, self._detector.depth, tracker)
+        self.panels[name] = Panel(self._settings.input, self._new_tracker(name))
+        self.panels[name].tracker.use_rules(self._settings.alerts)
         self.changed.add(name)
         return self.panels[name]
 
@@ -67,18 +67,45 @@ class Engine:
         if rules != self._settings.alerts:
             self._settings = self._settings.model_copy(update={"alerts": rules})
             for panel in self.panels.values():
-                panel.use_rules(rules)
+                panel.tracker.use_rules(rules)
             self.changed.update(self.panels)
 
     def accept(self, record: Record, stamp: float = 0.0) -> None:
         """Take a record that was in the log at `stamp`."""
+        self.accept_some(deque([record]), stamp)
+
+    def accept_some(self, records: deque[Record], stamp: float) -> None:
+        """Take the first of one partition's records, and any after it that are quicker to take together."""
+        record = records.popleft()
         readings, faults = self._decoder.decode(record)
-        self._take(record, readings, faults, stamp)
+        if faults or len(readings) != 1 or not self._take_routine(readings[0], stamp):
+            self._take(record, readings, faults, stamp)
+        elif records and not self.busy and len(readings[0].values) == 1:
+            self._take_run(readings[0], records, stamp)
+
+    def _take_run(self, first: Reading, records: deque[Record], stamp: float) -> None:
+        panel = self.panels[first.panel]
+        vacancies = panel.assembler.vacancies(first, stamp, self._horizon, panel.series)
+        if vacancies and (values := self._decoder.take_run(records, first, vacancies)):
+            panel.assembler.fill_vacancies(first, values)
+            self.records["applied"] += len(values)
+            if panel.assembler.can_close(self._horizon):
+                self.busy[first.panel] = panel
+
+    def _take_routine(self, reading: Reading, stamp: float) -> bool:
+        panel = self.panels.get(reading.panel)
+        if panel is None or (nearer := panel.add_routine(reading, stamp, self._horizon)) is None:
+            return False
+        self.changed.add(reading.panel)
+        self.records["applied"] += 1
+        if nearer and panel.assembler.can_close(self._horizon):
+            self.busy[reading.panel] = panel
+        return True
 
     def accept_row(self, reading: Reading) -> None:
         """Take a row of a file, which needs checking but no parsing."""
         faults: list[Fault] = []
-        screened = self._decoder.screen(reading, faults)
+        screened = self._decoder.screen.screen(reading, faults)
         self._take(reading.record, [screened] if screened else [], faults, 0.0)
 
     def _take(self, record: Record, readings: list[Reading], faults: list[Fault], stamp: float) -> None:
@@ -178,7 +205,7 @@ class Engine:
             if awaited := panel.tracker.awaited():
                 return awaited
             self.changed.add(name)
-            self.events += panel.finish_period()
+            self.events += panel.tracker.finish()
         if not panel.assembler.can_close(self._horizon):
             del self.busy[name]
         return None
@@ -195,6 +222,11 @@ class Engine:
         """When a panel has many periods open, the partitions that it is waiting for. Otherwise None."""
         crowded = [panel for panel in self.panels.values() if panel.crowded()]
         return {p for panel in crowded for p in panel.assembler.behind(self._horizon)} if crowded else None
+
+    def wanted_partitions(self) -> set[int]:
+        """Those that open periods are waiting for. Reading them first keeps few periods open, and the state small."""
+        waiting = (panel.assembler for panel in self.panels.values() if len(panel.assembler.bars) > _FEW_OPEN)
+        return {partition for assembler in waiting for partition in assembler.behind(self._horizon)}
 
     def changes(self) -> dict[tuple[str, str], Any]:
         """The (panel, part) pieces of state that `changed` covers; None for a part that is gone."""

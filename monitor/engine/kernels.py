@@ -39,7 +39,7 @@ def _rehearse(detector: Detector, size: int) -> None:
 
 
 def compile_kernels(monitors: Iterable[Monitor]) -> None:
-    sections = [monitor.detector for monitor in monitors]
+    sections = [member.own_detector() for monitor in monitors for member in monitor.members()]
     for plain in {repr(each): each for section in sections for each in _stand_ins(section)}.values():
         if plain.kind == "series":
             _rehearse(SeriesDetector(plain), 1)

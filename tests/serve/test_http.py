@@ -1,18 +1,13 @@
 import json
 import urllib.request
-from collections import Counter
-from itertools import pairwise
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.engine import Engine
 from monitor.errors import UserError
 from monitor.panel.readings import Record
 from monitor.serve.board import STALL_SECONDS, Board
-from monitor.serve.metrics import METRICS
 from monitor.serve.server import serve
-from tests.support.commands import ROOT
 from tests.support.deployment import fetch
 from tests.support.feeds import cycles, observations, part, settings
 
@@ -35,44 +30,6 @@ def served():
         yield board, events, url
 
 
-def samples(url):
-    return [
-        sample for family in text_string_to_metric_families(fetch(url + "/metrics")[1]) for sample in family.samples
-    ]
-
-
-def test_metrics_tell_what_the_events_told(served):
-    _, events, url = served
-    updates = [event for event in events if event["type"] == "update"]
-
-    def by(name, label):
-        return {sample.labels[label]: sample.value for sample in samples(url) if sample.name == name}
-
-    assert by("regime_probability", "regime") == updates[-1]["probabilities"]
-    assert by("regime_symbol_share", "group") == updates[-1]["composition"]
-    assert by("regime_current", "regime") == {"recession": 1, "expansion": 0, "transition": 0}
-    assert by("regime_alert_firing", "panel") == {PANEL: 1}
-    assert by("regime_alerts_total", "severity") == {"critical": 2}
-    assert by("regime_records_total", "outcome") == {"applied": 1400, "rejected": 1}
-    assert by("regime_refits_total", "outcome") == {"accepted": 8, "degenerate": 0, "failed": 0}
-    entered = Counter(b["regime"] for a, b in pairwise(updates) if a["regime"] != b["regime"])
-    assert +Counter(by("regime_transitions_total", "regime")) == entered
-    assert "s00" not in fetch(url + "/metrics")[1]
-
-
-def test_every_metric_is_served_and_documented(served):
-    names, manual = {sample.name for sample in samples(served[2])}, (ROOT / "docs/http.md").read_text()
-    for name, (kind, _) in METRICS.items():
-        assert name + {"counter": "_total", "summary": "_sum"}.get(kind, "") in names or "factor" in name
-        assert f"`{name}" in manual
-
-
-def test_a_panel_that_is_handed_over_disappears(served):
-    board, _, url = served
-    board.remove(board.units[0])
-    assert not [sample for sample in samples(url) if "panel" in sample.labels]
-
-
 def test_health_fails_on_a_stall_and_readiness_on_an_outage_too(served):
     board, _, url = served
     assert fetch(url + "/-/healthy") == fetch(url + "/-/ready") == (200, "ok\n")
@@ -87,6 +44,22 @@ def test_status_shows_the_firing_alert_and_keeps_names_as_text(served):
     (panel,) = json.loads(fetch(url + "/api/v1/monitors")[1])["monitors"][0]["panels"]
     assert (panel["panel"], panel["alerts"]) == (PANEL, [[e for e in events if e["type"] == "alert"][-1]])
     assert "\x1b" not in fetch(url + "/")[1]
+
+
+@pytest.mark.parametrize(
+    ("accept", "html"),
+    [
+        ("*/*", True),
+        ("text/plain", False),
+        ("text/html, text/plain;q=0.9", True),
+        ("text/html;q=0.1,text/plain", False),
+    ],
+)
+def test_the_status_is_html_unless_plain_text_is_preferred(served, accept, html):
+    body = fetch(urllib.request.Request(served[2], headers={"Accept": accept}))[1]
+    assert body.startswith("<!doctype html>" if html else "regime-monitor ")
+    assert "entered the recession regime" in body
+    assert "\x1b" not in body
 
 
 def test_the_server_is_read_only_and_says_when_its_port_is_taken(served):

@@ -1,0 +1,118 @@
+"""What `replay` does beyond printing events: the scores and the report."""
+
+import json
+import os
+import shlex
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from monitor.cli.options import tell
+from monitor.cli.progress import working
+from monitor.errors import UserError
+
+if TYPE_CHECKING:
+    from monitor.engine import Engine
+    from monitor.events import Event
+    from monitor.offline.scoring import LabelOptions, Labels, Plan, Scores
+    from monitor.offline.table import Table
+    from monitor.settings.monitor import Monitor
+
+
+def check_outputs(outputs: dict[str, Path | None], inputs: Iterable[Path | str | None]) -> None:
+    """Refuse before the replay what could not be written after it, or would overwrite what it reads."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        if str(path) == "-":
+            raise UserError(f"{flag} cannot be -, as standard output holds the events: name a file")
+        if (real := os.path.realpath(path)) in taken:
+            raise UserError(f"{flag} would overwrite {path}, which this command also uses: name another file")
+        taken.add(real)
+        try:
+            if not (existed := path.exists()) or not path.is_fifo():  # a pipe's reader would take a trial for the end
+                path.open("a").close()
+            if not existed:
+                Path(real).unlink()
+        except OSError as error:
+            raise UserError(
+                f"{flag}: cannot write {path}: {error.strerror}. Name a file in a writable folder"
+            ) from None
+
+
+def _named(source: str) -> str:
+    return "standard input" if source == "-" else Path(source).name
+
+
+class Backtest:
+    """With no labels and no report, it does nothing and keeps nothing."""
+
+    def __init__(
+        self, source: str, settings: "Monitor", plan: "Plan", scores: Path | None, report: Path | None
+    ) -> None:
+        from monitor.offline.scoring.trace import Trace
+
+        self.plan, self._settings, self._trace = plan, settings, Trace()
+        self._source, self._scores_path, self._report_path = source, scores, report
+        self._labels: Labels | None = None
+        self._labels_source: str | None = None
+
+    def read_labels(self, source: str, how: "LabelOptions") -> None:
+        from monitor.offline.scoring import SeriesLabels, read_labels
+
+        if source == self._source == "-":
+            raise UserError("standard input cannot hold both the data and the labels: save it, and name the file twice")
+        self._labels = read_labels(source, self.plan.rule(self._settings).regime, how)
+        for note in self._labels.notes if isinstance(self._labels, SeriesLabels) else ():
+            tell(f"note: in the labels, {note}")
+        rule = None if how.above is None else f"above {how.above:g}"
+        self._labels_source = ", ".join(filter(None, (_named(source), how.column, how.word, rule)))
+
+    def check(self, table: "Table") -> None:
+        from monitor.offline.scoring import check
+
+        if self._labels:
+            check(self._labels, self._settings, table, self.plan)
+
+    def add(self, event: "Event") -> None:
+        if self._labels or self._report_path:
+            self._trace.add(event)
+
+    def conclude(self, engine: "Engine", table: "Table", remarks: list[str]) -> None:
+        scores = self._score(self._labels, table) if self._labels else None
+        if self._report_path:
+            with working("Drawing the report"):
+                self._report_path.write_text(self._page(engine, table, scores, remarks), "utf-8", "replace")
+            tell(f"The report is in {self._report_path}.")
+
+    def _score(self, labels: "Labels", table: "Table") -> "Scores":
+        from monitor.offline.scoring import score, tables
+
+        with working("Scoring"):
+            scores = score(self._trace, labels, self._settings, table, self.plan)
+        for line in tables.lines(scores):
+            tell(line)
+        if self._scores_path:
+            self._scores_path.write_text(json.dumps(scores, indent=2, allow_nan=False) + "\n")
+        return scores
+
+    def _page(self, engine: "Engine", table: "Table", scores: "Scores | None", remarks: list[str]) -> str:
+        from monitor.offline.report import Replayed, look_back, page
+
+        replayed = Replayed(
+            name=engine.name,
+            source=_named(self._source),
+            command=shlex.join(["regime-monitor", *sys.argv[1:]]),
+            table=table,
+            settings=self._settings,
+            trace=self._trace,
+            last_model=look_back(engine, table, self._settings, self._trace.times),
+            fixed_model=self.plan.fixed_model,
+            labels=self._labels,
+            labels_source=self._labels_source,
+            scores=scores,
+            remarks=(*table.notes, *remarks),
+        )
+        return page(replayed)
