@@ -1,18 +1,19 @@
-"""How the factor detector's step grows with the panel, and what a warm refit costs. It uses one core.
+"""How the factor detector's step grows with the panel, and what a warm refit costs. It gives CPU time on one core.
 
 Run as `python -m benchmarks.factor_speed`.
 """
 
 import time
-import timeit
 import tracemalloc
 from collections.abc import Iterator
 
 from benchmarks.accuracy import Row, show
+from benchmarks.speed.harness import best_times, cores
 from monitor.detectors.columns import Columns
 from monitor.detectors.factor.detector import FactorDetector
 from monitor.detectors.factor.model import FactorModel
 from monitor.engine import Engine
+from monitor.engine.kernels import compile_kernels
 from monitor.offline.replay import feed
 from monitor.offline.simulate import SwitchingFactor
 from monitor.settings.factor import Factor
@@ -30,15 +31,15 @@ def _step(size: int) -> Row:
     def step() -> None:
         model.filter(table.values[-1:], carry, table.series)
 
-    seconds = min(timeit.repeat(step, number=200, repeat=5)) / 200
+    [seconds] = best_times(step)
     tracemalloc.start()
     step()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     _, monitor = load_monitor("factor-regimes", overrides=["transform=[]"])
-    began = time.perf_counter()
+    began = time.process_time()
     list(feed(Engine("m", monitor, model=model), table, monitor))
-    whole = (time.perf_counter() - began) / process.periods
+    whole = (time.process_time() - began) / process.periods
     return f"{size:,}", f"{seconds * 1e6:.0f}", f"{peak / 1e3:.0f}", f"{whole * 1e6:,.0f}"
 
 
@@ -47,16 +48,16 @@ def refits() -> Iterator[Row]:
     detector = FactorDetector(SETTINGS)
     for seed in range(3):
         table = SwitchingFactor(series=500, periods=2250).simulate(seed).table
-        began = time.perf_counter()
+        began = time.process_time()
         first = detector.fit(table.values[:2000], None, table.series)
-        between = time.perf_counter()
+        between = time.process_time()
         second = detector.fit(table.values[250:], first, table.series)
-        yield seed, f"{between - began:.1f}", f"{time.perf_counter() - between:.1f}", second.iterations
+        yield seed, f"{between - began:.2f}", f"{time.process_time() - between:.2f}", second.iterations
 
 
+@cores(1)
 def main() -> None:
-    small = SwitchingFactor(periods=200).simulate(0).table
-    FactorDetector(SETTINGS).fit(small.values, None, small.series)  # compiles the kernels
+    compile_kernels([load_monitor("factor-regimes")[1]])
     header = "Series", "Filter step, µs", "Its peak memory, kB", "A period through the whole engine, µs"
     show("Two regimes, one GQARCH factor", [header, *map(_step, (50, 500, 1000, 2000, 5000))])
     show("500 series by 2,000 periods, the window moved on by 250", refits())

@@ -1,21 +1,27 @@
 """Compiling the kernels ahead of the first record, or loading them from the cache."""
 
+import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from kernels.batches import locate_records
 from monitor.detectors.factor.detector import FactorDetector
 from monitor.detectors.protocol import Detector
 from monitor.detectors.series.detector import SeriesDetector
 from monitor.detectors.symbols.detector import SymbolsDetector
+from monitor.engine import Engine
 from monitor.estimation.selection.clusters import partitions
+from monitor.estimation.switching import DegenerateError
 from monitor.panel.history import View
+from monitor.panel.readings import Record
 from monitor.settings.factor import Factor
 from monitor.settings.monitor import Monitor
 from monitor.settings.series import Series
 from monitor.settings.symbols import Symbols
 
-_PERIODS, _SERIES = 60, 20
+_PERIODS, _SERIES = 60, 20  # enough series for a row to be read as an array
 _DECIDING = {"symbols": {"m", "zeros"}, "factor": {"variance", "switching", "route"}, "series": {"model"}}
 
 
@@ -35,10 +41,22 @@ def _rehearse(detector: Detector, size: int) -> None:
     values = steps.cumsum(axis=0) if isinstance(detector, SymbolsDetector) else steps
     views = (View(names, values[t - detector.depth : t], ones, ones, False) for t in range(detector.depth, _PERIODS))
     rows = np.array([detector.measure(view).row for view in views])
-    detector.fit(rows, None, names).filter(rows, None, names)
+    with suppress(DegenerateError):  # a kernel compiled late is better than no start
+        detector.fit(rows, None, names).filter(rows, None, names)
+
+
+def _rehearse_input() -> None:
+    """Take a few rows from a batch of records to a panel's history. This detector measures without a kernel."""
+    locate_records(np.frombuffer(b"", np.uint8), np.empty((6, 0), np.int64))
+    engine = Engine("rehearsal", Monitor.model_validate({"detector": {"kind": "series"}}))
+    values = {f"{number}": number + 0.5 for number in range(_SERIES)}
+    for day in range(1, 4):
+        engine.accept(Record(json.dumps({"time": f"2000-01-0{day}", "values": values}).encode()))
+        engine.drain()
 
 
 def compile_kernels(monitors: Iterable[Monitor]) -> None:
+    _rehearse_input()
     sections = [member.own_detector() for monitor in monitors for member in monitor.members()]
     for plain in {repr(each): each for section in sections for each in _stand_ins(section)}.values():
         if plain.kind == "series":

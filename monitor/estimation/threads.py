@@ -1,6 +1,7 @@
 """Independent jobs on every core. Kernels release the GIL, and no result depends on the number of threads."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -12,9 +13,28 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _next(waiting: deque[_Item]) -> _Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
 def map_on_cores(job: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
-    """In the order of `items`, which the calling thread alone draws."""
-    if (threads := cores()) == 1:
-        return list(map(job, items))
-    with ThreadPoolExecutor(threads) as pool:  # of its own, so that no fit queues behind another monitor's
-        return list(pool.map(job, items))
+    """In the order of `items`. The caller works too, for a thread costs as much to start as a small job does to run."""
+    waiting, results = deque(enumerate(items)), dict[int, _Result]()
+    helpers = min(cores(), len(waiting)) - 1
+
+    def work() -> None:
+        try:
+            while item := _next(waiting):
+                results[item[0]] = job(item[1])
+        finally:
+            waiting.clear()  # after an error or an interrupt, the other threads stop too
+
+    with ThreadPoolExecutor(max(helpers, 1)) as pool:  # of its own, so that no fit queues behind another monitor's
+        started = [pool.submit(work) for _ in range(helpers)]
+        work()
+    for helper in started:
+        helper.result()
+    return [results[place] for place in range(len(results))]

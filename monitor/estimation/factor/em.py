@@ -33,6 +33,7 @@ class Fit(NamedTuple):
 def maximise(y: Floats, parameters: Parameters, posterior: Posterior, least_noise: float) -> Parameters:
     """The first conditional step: transitions, means, loadings and noise."""
     fitted = np.concatenate([parameters.means[..., None], parameters.loadings], axis=-1)
+    fitted = np.ascontiguousarray(fitted)  # a warm start's layout would have the kernel compiled anew
     noise = parameters.noise.copy()
     for j in range(len(noise)):
         columns = (posterior.weights, posterior.path.factor, posterior.path.spread)

@@ -1,0 +1,53 @@
+"""Once `compile_kernels` has returned, no kernel is left to compile. Only a new process can show that."""
+
+import gc
+import json
+import subprocess
+import sys
+
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+from monitor.engine import Engine
+from monitor.engine.kernels import compile_kernels
+from monitor.offline.records import as_rows
+from monitor.panel.readings import Record
+from tests.support.commands import ROOT
+from tests.support.feeds import cycles, settings
+from tests.support.markets import REGIMES, SERIES_OPTIONS, STRESS, returns
+
+CASES = {
+    "symbols": (
+        lambda: cycles(periods=45, series=100),
+        {"detector": {"regimes": "auto", "anchors": ["falling"], "zeros": "lrem", "min_series": 80}, "alerts": []},
+    ),
+    "factor": (returns, REGIMES | {"detector": {"starts": 1, "iterations": 5}}),
+    "stress": (returns, STRESS | {"detector": {"route": "viterbi", "factors": 2, "iterations": 5}}),
+    "series": SERIES_OPTIONS["three series"],
+}
+
+
+def loaded():
+    kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
+    return {f"{each.__name__}{signature}" for each in kernels for signature in each.signatures}
+
+
+def late_kernels(case):
+    make, keys = CASES[case]
+    compile_kernels([monitor := settings(**keys)])
+    ready, engine, kinds = loaded(), Engine("m", monitor), set()
+    for _, payload in as_rows(make(), None):
+        engine.accept(Record(payload))
+        kinds |= {event["type"] for event in engine.drain()}
+    return {"late": sorted(loaded() - ready), "filtered": "update" in kinds}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_ready_monitor_has_every_kernel_that_it_needs(case):
+    command = [sys.executable, "-m", "tests.kernels.test_readiness", case]
+    result = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True)
+    assert json.loads(result.stdout) == {"late": [], "filtered": True}
+
+
+if __name__ == "__main__":
+    print(json.dumps(late_kernels(sys.argv[1])))
