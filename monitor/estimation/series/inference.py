@@ -70,7 +70,8 @@ class Data:
         known, self.last = np.isfinite(padded), padded[len(y) :]
         shifts = order - np.arange(order + 1)[:, None] + np.arange(len(y))
         values = np.where(known, padded, 0.0)[shifts]
-        self.y, self.lags, self.counts = values[0], values[1:], known[shifts].all(axis=0)
+        self.y: Floats = values[0]
+        self.lags, self.counts = values[1:], known[shifts].all(axis=0)
         self.groups = _groups(self.counts)
 
     def filtered(self, ar: Floats) -> Floats:
