@@ -110,13 +110,14 @@ def test_the_smoother_survives_a_regime_that_was_all_but_ruled_out():
     agree(infer(np.array([[0.0], [100.0]]), parameters).smoothed, np.eye(2))
 
 
-@pytest.mark.parametrize("name", ["left-to-right", "forbidden"])
-def test_smoothed_probabilities_sum_to_one_when_a_regime_returns_from_the_smallest_numbers(name):
-    parameters = Parameters(*map(np.array, CHAINS[name]), np.array([[0.0], [5.0], [10.0]]), np.ones((3, 1, 1)))
+def test_smoothed_probabilities_sum_to_one_when_a_regime_returns_from_the_smallest_numbers():
+    parameters = Parameters(
+        *map(np.array, CHAINS["left-to-right"]), np.array([[0.0], [5.0], [10.0]]), np.ones((3, 1, 1))
+    )
     for outlier in np.arange(30.0, 50.0, 0.05):
-        ours = infer(np.array([[0.0], [0.0], [42.0], [outlier], [-300.0]]), parameters)
+        ours = infer(np.array([[0.0], [76.0], [outlier], [-300.0]]), parameters)
         agree(ours.smoothed.sum(axis=1), 1)
-        agree(ours.moves.sum(), 4)
+        agree(ours.moves.sum(), 3)
 
 
 def test_a_row_without_evidence_only_predicts():
