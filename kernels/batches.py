@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Ints, kernel
+from kernels.jit import Ints, brief_kernel
 
 Bytes = NDArray[np.uint8]
 
 _BROKEN = -(2**62)
 
 
-@kernel
+@brief_kernel
 def _varint(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """A zigzag number and the place after it; _BROKEN if it does not end before `end`."""
     bits = 0
@@ -24,7 +24,7 @@ def _varint(data: Bytes, at: int, end: int) -> tuple[int, int]:
     return _BROKEN, end
 
 
-@kernel
+@brief_kernel
 def locate_records(data: Bytes, found: Ints) -> bool:
     """Fill the rows of `found`, (6, records): timestamp and offset deltas, then start and stop of key and of value.
 

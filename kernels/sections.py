@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kernels.jit import Floats, Ints, kernel
+from kernels.jit import Floats, Ints, brief_kernel
 
 # The rows of a history's memory. The transforms' rows follow.
 LAST_RAW, ABSENT, LAST_VALUE, SCALE, MOVES, OWN_ROWS = range(6)
@@ -12,7 +12,7 @@ FEW = 3  # series; that fewer stand still at once may be chance
 _SCALE_PERIODS = 60
 
 
-@kernel
+@brief_kernel
 def all_usable(numbers: Floats, lowest: float) -> bool:
     """Whether each is NaN, or finite and above `lowest`."""
     unusable = 0
@@ -21,7 +21,7 @@ def all_usable(numbers: Floats, lowest: float) -> bool:
     return unusable == 0
 
 
-@kernel
+@brief_kernel
 def has_zero_or_one(numbers: Floats) -> bool:
     found = 0
     for x in numbers:
@@ -29,7 +29,7 @@ def has_zero_or_one(numbers: Floats) -> bool:
     return found > 0
 
 
-@kernel
+@brief_kernel
 def merge_row(numbers: Floats, times: Ints, row: Floats, time: int, never: int) -> tuple[int, int]:
     """Keep each series' latest value. Returns how many had another value or time before, and how many have one now."""
     ticks = filled = 0
@@ -42,7 +42,7 @@ def merge_row(numbers: Floats, times: Ints, row: Floats, time: int, never: int) 
     return ticks, filled
 
 
-@kernel
+@brief_kernel
 def spread(places: Ints, numbers: Floats, times: Ints, width: int, never: int) -> tuple[Floats, Ints, bool]:
     """Values and times moved to their columns, and whether every value had one: a place of -1 is none."""
     placed, placed_times, complete = np.full(width, math.nan), np.full(width, never), True
@@ -54,7 +54,7 @@ def spread(places: Ints, numbers: Floats, times: Ints, width: int, never: int) -
     return placed, placed_times, complete
 
 
-@kernel
+@brief_kernel
 def remember(raw: Floats, values: Floats, memory: Floats, differences: bool) -> bool:
     """Take a period into the memory: s += (|Δ value| - s) / min(moves, 60). Returns whether no raw value moved.
 
@@ -80,6 +80,6 @@ def remember(raw: Floats, values: Floats, memory: Floats, differences: bool) -> 
     return still
 
 
-@kernel
+@brief_kernel
 def _or_zero(x: float) -> float:
     return x if x > 0 else 0.0

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import ordpy
-from hmmlearn.hmm import GaussianHMM
+import ordpy  # type: ignore[import-untyped]
+from hmmlearn.hmm import GaussianHMM  # type: ignore[import-untyped]
 
 from benchmarks.speed import market
 from benchmarks.speed.harness import Row, best_times, cores, race, require
