@@ -1,5 +1,6 @@
-"""From sending the record that closes a period to reading its alert, with half of the full load of observations."""
+"""From sending the record that closes a period to reading its alert, under a steady load of observations."""
 
+import gc
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -15,14 +16,15 @@ from monitor.events import Event
 from monitor.offline.table import Table
 
 _SECONDS = 25
-# A fit of 100 starts on 500 periods is nearly always under way, and has 400 periods in which to end.
+# Fits of 100 starts on 500 periods, each with 400 periods in which to end.
 _REFITTING = {"refit": {"warmup": 100, "every": 200, "window": 500, "delay": 400}, "detector": {"starts": 100}}
 
 
 def _send(site: Any, table: Table, first: int, interval: float) -> dict[str, float]:
     """Returns when each period's last record was handed to the producer."""
-    producer, sent = site.producer(**rig.BULK | {"linger.ms": 2}), {}
+    producer, sent = site.producer(**rig.BULK | {"linger.ms": 5}), {}
     periods = [list(market.observations(table, period, period + 1)) for period in range(first, len(table.times))]
+    gc.freeze()  # or this process's own pauses would be counted
     produce, topic, began = producer.produce, site.topic, time.monotonic()
     for number, messages in enumerate(periods):
         time.sleep(max(began + number * interval - time.monotonic(), 0))
@@ -58,6 +60,9 @@ def _row(work: str, rate: float, keys: dict[str, Any]) -> Row:
 
 
 def measure() -> Iterator[Row]:
-    rate = round(0.5 / observation_seconds()[0], -3)
-    yield _row("Closing record to alert, p99", rate, {})
-    yield _row("The same, with heavy refits", rate, _REFITTING)
+    """Full load is the rate at which a backlog is read. A live load also needs CPU for its producer and the broker."""
+    for share, name in (0.5, "half"), (0.25, "a quarter"):
+        rate = round(share / observation_seconds()[0], -3)
+        for work, keys in (f"Closing record to alert, p99, at {name} of full load", {}), ("The same", _REFITTING):
+            row = _row(work, rate, keys)
+            yield row if share == 0.5 else row._replace(target="", met=None)

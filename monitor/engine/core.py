@@ -18,7 +18,7 @@ from monitor.panel.readings import Fault, Reading, Record
 from monitor.settings.monitor import Monitor, Rule
 
 _FAULTS_LISTED = 100  # for one record; one more event counts the rest
-_FEW_OPEN = 2  # periods
+_FEW_OPEN = 8  # periods
 
 
 @dataclass(slots=True)

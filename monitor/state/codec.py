@@ -4,12 +4,14 @@ import json
 import math
 import struct
 import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 _LENGTH = struct.Struct(">I")
 _DTYPES = {"f": "<f8", "i": "<i8"}
+_SCALARS = {str, int, float, bool, type(None)}
 
 
 def pack(document: Any) -> bytes:
@@ -27,10 +29,14 @@ def _blank(value: object) -> None:
         raise TypeError(f"a {type(value).__name__} cannot be saved")
 
 
+def _children(node: dict[str, Any] | list[Any]) -> Iterable[Any]:
+    return node.values() if isinstance(node, dict) else node
+
+
 def _find_arrays(node: Any, path: list[str | int], found: list[tuple[list[str | int], np.ndarray]]) -> None:
     if isinstance(node, np.ndarray):
         found.append((path, node))
-    elif isinstance(node, dict | list):
+    elif isinstance(node, dict | list) and not _SCALARS.issuperset(map(type, _children(node))):
         for key, child in node.items() if isinstance(node, dict) else enumerate(node):
             if isinstance(child, (dict, list, np.ndarray)):
                 _find_arrays(child, [*path, key], found)

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from monitor.engine.kernels import compile_kernels
 from monitor.errors import UserError
@@ -30,12 +31,19 @@ def _shorten_pauses() -> None:
     sys.setswitchinterval(0.0005)  # each step of a commit waits this long for a thread that is computing
 
 
+def _give_way() -> None:
+    """Let this thread, and those that it starts, have only the time that reading and alerting leave."""
+    if sys.platform == "linux":  # elsewhere the whole process would
+        with suppress(OSError):
+            os.nice(10)
+
+
 class Daemon:
     def __init__(self, service: Service, board: Board, reloader: Reloader) -> None:
         self._service, self._board, self._reloader = service, board, reloader
         self._membership = Membership(service, board)
         # At least a thread for each monitor, so that one monitor's long fit does not queue another's.
-        self._fits = ThreadPoolExecutor((os.cpu_count() or 1) + len(service.monitors), "refit")
+        self._fits = ThreadPoolExecutor((os.cpu_count() or 1) + len(service.monitors), "refit", _give_way)
         self._workers: dict[Unit, Worker] = {}
         self._panels_checked = 0.0
 

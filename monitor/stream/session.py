@@ -79,7 +79,7 @@ class Session:
         elif self._alert_waiting:
             gap = 0 if source.drained and not engine.busy else cost
         else:
-            gap = max(0.1, 4 * cost)
+            gap = max(0.1, 10 * cost)
         if now < self._committed_at + min(gap, _LONGEST_COMMIT_GAP) and len(engine.events) < MOST_EVENTS:
             return False
         return bool(engine.events or engine.changed) or _named(source.offsets) != self._manifest.offsets

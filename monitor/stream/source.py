@@ -20,11 +20,12 @@ from monitor.stream.topics import Cluster
 
 MOST_EVENTS = 5000  # before a commit is due, so that a flood of rejects cannot outlast a transaction
 _BATCH = 2000  # records
-_WAIT_MS = 50
-_BACKLOG_WAIT_MS = 2  # kafka-python waits this out even when a partition that has just been resumed has records ready
-_BACKLOG_SECONDS = 0.25  # for which a record has been known of and not read
+_IDLE_WAIT_MS, _BUSY_WAIT_MS = 50, 3
+_FETCH_SECONDS = 0.01  # between fetches of a steady flow: each costs us and the broker as much as 500 records
+_BUSY_SECONDS = 0.1  # after the last record
+_BACKLOG_SECONDS = 1.0  # for which a record has been known of and not read
 _SAMPLE_SECONDS = 0.5
-_SOONEST_SAMPLE_SECONDS = 0.02
+_LULL_SAMPLE_SECONDS, _FLOW_SAMPLE_SECONDS = 0.01, 0.05  # in a flow, later records close most periods anyway
 
 
 @dataclass(slots=True)
@@ -49,8 +50,8 @@ class Source:
         self._batch: deque[_Fetched] = deque()
         self._samples: dict[int, deque[_Sample]] = {partition: deque() for partition in offsets}
         self._ends = dict(offsets)
-        self._sampled_at = self._latest_stamp = -math.inf
-        self._caught_up = False
+        self._sampled_at = self._fetched_at = self._latest_stamp = -math.inf
+        self._last_fetch = _BATCH  # records
         self.catching_up = False  # with a backlog
         poll_records(consumer)
         consumer.assign(list(self._partitions.values()))
@@ -64,7 +65,7 @@ class Source:
     @property
     def drained(self) -> bool:
         """Whether the engine has had all that was fetched, and the last fetch reached the end of the log."""
-        return self._caught_up and not self._batch
+        return self._last_fetch < _BATCH and not self._batch
 
     def supply(self, engine: Engine) -> None:
         """Give an idle engine records until it is busy, or news of the log's end, or else wait for records."""
@@ -83,8 +84,9 @@ class Source:
     def sample(self) -> None:
         """Ask where the log ends: at once if a period may be waiting for the answer, otherwise now and then."""
         asked = time.monotonic()
-        urgent = self._caught_up and self._latest_stamp > self._sampled_at
-        if asked < self._sampled_at + (_SOONEST_SAMPLE_SECONDS if urgent else _SAMPLE_SECONDS):
+        urgent = self._last_fetch < _BATCH and self._latest_stamp > self._sampled_at
+        soonest = _FLOW_SAMPLE_SECONDS if self._last_fetch else _LULL_SAMPLE_SECONDS
+        if asked < self._sampled_at + (soonest if urgent else _SAMPLE_SECONDS):
             return
         self._ends, self._sampled_at = self._cluster.offsets(self._topic, self.offsets), asked
         for partition, end in self._ends.items():
@@ -108,21 +110,31 @@ class Source:
         engine.read_through(read, int(time.time() * SECOND))
 
     def _preferred(self, engine: Engine) -> set[int]:
-        """In a backlog, the partitions to read next. Asking for one that has nothing would hold up the others."""
-        if not self.catching_up:
-            return set()
-        unread = {partition for partition, end in self._ends.items() if end > self.offsets[partition]}
-        return unread & engine.wanted_partitions() or unread
+        """The partitions to read next; none for all. Left alone, kafka-python lets some run far ahead of others."""
+        ends = {p: max(self._ends[p], self._consumer.highwater(place) or 0) for p, place in self._partitions.items()}
+        unread = {partition for partition, end in ends.items() if end > self.offsets[partition]}
+        # In a backlog, asking for a partition that has nothing would hold up the others.
+        return unread & engine.wanted_partitions() or (unread if self.catching_up else set())
 
     def _fetch(self, needed: set[int]) -> None:
-        wanted = {self._partitions[partition] for partition in needed or self._partitions}
-        self._consumer.resume(*wanted)
-        self._consumer.pause(*set(self._partitions.values()) - wanted)
-        polled = self._consumer.poll(timeout_ms=_BACKLOG_WAIT_MS if self.catching_up else _WAIT_MS, max_records=_BATCH)
+        polled = self._poll(needed)
         now = time.monotonic()
         for (_, partition), records in polled.items():
             covering = (sample.answered for sample in self._samples[partition] if sample.end > records[-1].offset)
             stamp = next(covering, now)
-            self._latest_stamp = max(self._latest_stamp, stamp)
+            self._fetched_at, self._latest_stamp = now, max(self._latest_stamp, stamp)
             self._batch.append(_Fetched(deque(records), partition, records[-1].offset + 1, stamp))
-        self._caught_up = sum(map(len, polled.values())) < _BATCH
+        self._last_fetch = sum(map(len, polled.values()))
+
+    def _poll(self, needed: set[int]) -> Any:
+        """kafka-python can sit out a whole wait with records ready: after a resume, or if they came as it began."""
+        consumer, wanted = self._consumer, {self._partitions[partition] for partition in needed or self._partitions}
+        resumed = wanted & consumer.paused()
+        consumer.resume(*resumed)
+        consumer.pause(*set(self._partitions.values()) - wanted)
+        if resumed and (polled := consumer.poll(max_records=_BATCH)):
+            return polled
+        if 0 < self._last_fetch < _BATCH and not (needed or resumed):
+            time.sleep(max(self._fetched_at + _FETCH_SECONDS - time.monotonic(), 0))
+        busy = time.monotonic() < self._fetched_at + _BUSY_SECONDS
+        return consumer.poll(timeout_ms=_BUSY_WAIT_MS if busy else _IDLE_WAIT_MS, max_records=_BATCH)
