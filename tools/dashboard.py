@@ -127,7 +127,8 @@ def build() -> str:
     board = dashboard.Dashboard("Regime monitor").uid("regime-monitor").refresh("30s").time("now-1h", "now")
     board.tooltip(parts.DashboardCursorSync.CROSSHAIR)
     board.with_variable(dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus"))
-    board.with_variable(_variable("monitor", "regime_units"))
+    every = parts.VariableOption(text="All", value="$__all")  # or the counts at the top would cover one monitor only
+    board.with_variable(_variable("monitor", "regime_units").include_all(True).current(every))
     board.with_variable(_variable("panel", f"regime_periods_closed{{{_MONITOR}}}"))
     ids = count(1)
     for title, panels in {"Now": _overview(), "Regimes": _regimes(), "Pipeline health": _health()}.items():

@@ -78,8 +78,9 @@ services:
       GF_AUTH_ANONYMOUS_ENABLED: "true"  # as a viewer
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/regime-monitor.json
-    volumes:
-      - ../grafana/provisioning:/etc/grafana/provisioning:ro
+    volumes:  # folder by folder: Grafana logs errors if the image's other provisioning folders are hidden
+      - ../grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
+      - ../grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
       - ../grafana/dashboards:/etc/grafana/dashboards:ro
 
 volumes:
