@@ -34,7 +34,7 @@ _FLAG = re.compile(
     r"(?<=[\d%:.-])(?: +(?=[a-z])b?c?d?e?f?i?n?p?r?s?u?v?z?| ?[AEFPRepr]|(?<=:) ?[a-z@|A-Z]{1,4}"
     r"| ?\([A-Za-z]{1,2}\)| ?\[[a-z]{1,2}\]| ?[*†‡]+)$"
 )
-_WITHHELD = re.compile(r"\((?:[a-z]|na|nm)\)|\[[a-z]\]", re.IGNORECASE)
+_WITHHELD = re.compile(r"\((?:[a-z]|na|nm)\)|\[[a-z]\]|#n/a [a-z .]+", re.IGNORECASE)
 _SIZE = re.compile(r"(.*[.,]\d+)([KMBT])")
 _POWERS = {"K": 3, "M": 6, "B": 9, "T": 12}
 

@@ -77,6 +77,8 @@ def _month_of_year(text: str, months: dict[Decimal, int]) -> date:
 
 def _serial(text: str) -> date:
     days = _number(text)
+    if text.startswith("0"):
+        raise ValueError("a date in digits needs the year first and in full, as in 20240131")
     if not 60 < days < _SERIALS[1]:  # spreadsheets count a 29 February 1900, their day 60
         raise ValueError("the other times are spreadsheet serial numbers")
     moment = datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400))

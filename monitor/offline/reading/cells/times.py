@@ -17,6 +17,7 @@ Period = tuple[str, date]  # its kind and its start
 
 _MONTHS_IN = {"day": 1, "week": 1, "month": 1, "quarter": 3, "half": 6, "year": 12}
 _SPAN_OF_YEARS = re.compile(r"([12]\d{3})[-/](?:[12]\d)?(\d\d)")
+_BARE_QUARTER = re.compile(r"((?:19|20)\d\d)(?:[-/:]|:?0)?([1-4])")
 _YEAR = re.compile(r"[12]\d{3}")
 
 
@@ -48,11 +49,21 @@ def _has_offset(moment: date) -> bool:
     return isinstance(moment, datetime) and moment.tzinfo is not None
 
 
+def _are_quarters(texts: list[str]) -> bool:
+    """1990-4 followed by 1991-1 is no April, and 19904 followed by 19911 is no spreadsheet serial."""
+    if not all(map(_BARE_QUARTER.fullmatch, texts)):
+        return False
+    return len({text[:4] for text in texts}) > 1 and len({text[-1] for text in texts}) == 4
+
+
 def _reading(labels: list[Label], order: DateOrder | None, notes: list[str]) -> Callable[[str], Period]:
     spans = [_SPAN_OF_YEARS.fullmatch(text) for _, text in labels]
     if len(spans) > 1 and all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
         notes.append(f"read times such as {quoted(labels[0][1])} as years, dated by the first")
         return lambda text: ("year", date(int(text[:4]), 1, 1))
+    if _are_quarters([text for _, text in labels]):
+        notes.append(f"read times such as {quoted(labels[0][1])} as quarters, since each year has only 1 to 4")
+        return lambda text: ("quarter", date(int(text[:4]), 3 * int(text[-1]) - 2, 1))
     spelled = {text: split for _, text in labels if (split := split_time(text))}
     if not spelled:
         numeric = numeric_reading([text for _, text in labels], notes)

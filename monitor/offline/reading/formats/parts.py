@@ -31,7 +31,8 @@ _REFUSED = {
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _DOCUMENTATION = re.compile(
     r"meta ?data|read ?_?me|licen[cs]e|disclaimer|\.(?:pdf|html?|md|docx?)$"
-    r"|^(?:(?:foot)?notes?|index|(?:table of )?contents|cover|summary|structure|about|info\w*|definitions?)(?:\.txt)?$",
+    r"|^(?:(?:foot)?notes?|index|(?:table of )?contents|cover|summary|structure|about|info\w*|definitions?"
+    r"|change ?log|revisions?)(?:\.txt)?$",
     re.IGNORECASE,
 )
 

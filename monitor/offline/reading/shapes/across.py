@@ -1,7 +1,6 @@
 """Tables with times across the header: one series in each row, or one year of one."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +14,7 @@ from monitor.offline.reading.shapes import headings
 from monitor.offline.reading.shapes.assembly import in_time_order
 from monitor.offline.reading.shapes.body import Body, Labels
 from monitor.offline.reading.shapes.head import Head
-from monitor.offline.reading.shapes.keys import Series, name_series
-from monitor.offline.reading.shapes.long import moments, pivot
-from monitor.offline.reading.shapes.time_columns import TimeColumns, in_year, is_part_of_year
+from monitor.offline.reading.shapes.keys import name_series
 from monitor.offline.reading.shapes.time_row import TimeRow
 from monitor.offline.table import Table
 
@@ -35,7 +32,7 @@ def read_across(head: Head, axis: TimeRow, body: Body, options: ReadOptions, not
     if len(set(dated)) < len(dated):
         raise UserError(f"line {head.end} has a time more than once. Keep one column for each time.")
     others = list(range(columns[0])) or list(range(columns[-1] + 1, len(names)))
-    keys = _key_columns(names, others, options)
+    keys = key_columns(names, others, options)
     if not keys:
         raise UserError(f"line {head.end} has times across it, but no column names the series. Add one.")
     labels, by = _unpacked(body.labels(keys)[0], {column: names[column] for column in keys})
@@ -49,47 +46,16 @@ def read_across(head: Head, axis: TimeRow, body: Body, options: ReadOptions, not
         notes.append(f"skipped columns that are no times: {listed(after)}")
     if totals := [name for name in series.names if headings.plain(name) in ("total", "grand total", "sum")]:
         notes.append(f"kept {listed(totals)} as a series; input.exclude leaves it out")
-    values = _values(body, columns, names)
+    values = read_block(body, columns, names)
     return in_time_order(times, [series.names[code] for code in series.codes], values.T, "rows", notes)
 
 
-def calendar_columns(head: Head, axis: TimeColumns) -> list[int]:
-    """The columns Jan to Dec, or Q1 to Q4, where each row is a year. Otherwise none."""
-    if list(axis.roles) != ["year"] or len(head.names) > 40:
-        return []
-    parts = [column for column, name in enumerate(head.names) if is_part_of_year(name)]
-    return parts if len(parts) >= 4 and 2 * len(parts) > len(head.names) - parts[0] else []
-
-
-def read_calendar(head: Head, axis: TimeColumns, body: Body, options: ReadOptions, notes: list[str]) -> Table:
-    """Years down and months across."""
-    names, columns = head.names, calendar_columns(head, axis)
-    keys = _key_columns(names, [column for column in range(columns[0]) if column not in axis.columns], options)
-    years, labels = body.labels(axis.columns, keys)
-    texts = [
-        (line, in_year(year, names[column]))
-        for line, (year,) in zip(years.lines, years.distinct, strict=True)
-        for column in columns
-    ]
-    cells = (years.codes[:, None] * len(columns) + np.arange(len(columns))).ravel()
-    when = moments(read_times(texts, options, notes), cells)
-    stated = [row.cell(1) for row in head.titles if headings.is_name_row(row.cell(0)) and row.extent == 2]
-    by = {column: names[column] for column in keys}
-    series = name_series(labels, by, years.codes, (), bool(options.series_column), [*stated, "value"][0])
-    notes.append(f"read years down and {quoted(names[columns[0]])} to {quoted(names[columns[-1]])} across")
-    kept = when.codes >= 0
-    series = Series(series.codes.repeat(len(columns))[kept], series.names, series.columns)
-    table = pivot(when._replace(codes=when.codes[kept]), series, _values(body, columns, names).ravel()[kept], [], notes)
-    end = len(table.times) - int(np.argmax(~np.isnan(table.values[::-1]).all(axis=1)))  # the last year is unfinished
-    return replace(table, times=table.times[:end], values=table.values[:end], layout="rows")
-
-
-def _key_columns(names: list[str], others: list[int], options: ReadOptions) -> list[int]:
+def key_columns(names: list[str], others: list[int], options: ReadOptions) -> list[int]:
     stated = headings.find_columns(options.series_column, names, "--series-column")
     return stated or [column for column in others if not headings.is_flag(names[column])] or others
 
 
-def _values(body: Body, columns: list[int], names: list[str]) -> NDArray[np.float64]:
+def read_block(body: Body, columns: list[int], names: list[str]) -> NDArray[np.float64]:
     numbers = body.numbers(columns)
     if numbers.bad:
         place = min(numbers.bad, key=numbers.bad.__getitem__)

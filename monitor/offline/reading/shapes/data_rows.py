@@ -7,6 +7,7 @@ from monitor.errors import UserError, quoted
 from monitor.offline.reading.cells.numbers import is_number, is_word
 from monitor.offline.reading.cells.time_spellings import is_plain_time, is_time
 from monitor.offline.reading.rows import Grid, Row
+from monitor.offline.reading.shapes.carried_years import with_years
 from monitor.offline.reading.shapes.head import Head
 from monitor.offline.reading.shapes.headings import is_time_heading
 from monitor.offline.reading.shapes.names import is_annotation, is_comment
@@ -39,7 +40,7 @@ class DataRows:
         anchor, header = times.columns[0], self._head.header
         footer: list[Row] = []  # text after data, which is harmless only if no more data follows
         first, repeat = None, None
-        for row in _with_years(rows, times):
+        for row in with_years(rows, times):
             label = row.cell(anchor)
             if is_time(label) and not is_comment(row):
                 if footer:
@@ -88,19 +89,6 @@ def _is_series(keys: list[str], values: list[str]) -> bool:
         return True
     # Without a value, it takes several names to tell a series from a heading or a footnote.
     return bool(values) and sum(map(bool, keys)) > max(1, len(keys) / 2) and not _KEY_HEADING.fullmatch(keys[0])
-
-
-def _with_years(rows: Iterator[Row], times: TimeColumns) -> Iterator[Row]:
-    """A year that is written only beside its first month holds for the others."""
-    if "year" not in times.roles or len(times.roles) == 1:
-        yield from rows
-        return
-    (anchor, part), year = times.columns[:2], ""
-    for row in rows:
-        if not row.cell(anchor) and (row.cell(part).isdecimal() or is_part_of_year(row.cell(part))):
-            row = Row.of(row.line, (year if column == anchor else cell for column, cell in enumerate(row.cells)))
-        year = row.cell(anchor)
-        yield row
 
 
 def _starts_again(first: Row, row: Row, anchor: int) -> bool:

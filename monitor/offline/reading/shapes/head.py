@@ -6,10 +6,11 @@ from functools import cached_property
 
 from monitor.errors import quoted
 from monitor.offline.reading.cells.numbers import is_number
+from monitor.offline.reading.cells.time_spellings import is_time
 from monitor.offline.reading.options import ReadOptions
 from monitor.offline.reading.rows import HEAD_LINES, NoPanelError, Row
 from monitor.offline.reading.shapes.names import find_header, is_comment, joined, name_levels
-from monitor.offline.reading.shapes.time_columns import TimeColumns, find_time_column, with_parts
+from monitor.offline.reading.shapes.time_columns import TimeColumns, find_time_column, spelled_out, with_parts
 from monitor.offline.reading.shapes.time_row import TimeRow, find_time_row
 
 _AHEAD = 30
@@ -43,7 +44,10 @@ def find_head(rows: Iterable[Row], options: ReadOptions, typed: bool = False) ->
             header, lines = (above[-1], above) if typed else find_header(above, row, anchor)
             levels = name_levels(lines, anchor)
             levels += [("",)] * (anchor + 1 - len(levels))
-            times = with_parts(found, [joined(parts) for parts in levels], row, options.time_column)
+            dated = [each for each in (row, *below) if is_time(each.cell(anchor))]
+            times = with_parts(
+                found, spelled_out([joined(parts) for parts in levels], dated, anchor), row, options.time_column
+            )
             return Head([each for each in above if each.line < lines[0].line], header, lines[-1].line, levels, times)
         across = options.layout in (None, "rows") and not options.time_column and not (typed and row.line > 0)
         if across and (labels := find_time_row(row, below, stated=options.layout == "rows")):

@@ -6,7 +6,17 @@ from collections.abc import Callable
 from monitor.errors import UserError, quoted
 from monitor.offline.reading.rows import listed
 
-PRICES = ("adj close", "adjusted close", "adjclose", "close", "close last", "px last", "last", "price")  # best first
+PRICES = (
+    "adj close",
+    "adjusted close",
+    "adjclose",
+    "close",
+    "close last",
+    "px last",
+    "last price",
+    "last",
+    "price",
+)  # best first
 
 
 def plain(heading: str) -> str:
@@ -22,6 +32,7 @@ def _heading(pattern: str) -> Callable[[str], bool]:
 is_date = _heading(r"(?:(?:ref|obs|observation) ?)?dates?|datum|fecha|date ?time|time ?stamp|time period|zeit")
 is_revision_date = _heading(r".*(?:real ?time|vintage|updat|releas|publi|revis|modif|creat|retriev|base ).*")
 mentions_time = _heading(r"(?:.* )?(?:\w*date|time|timestamp|period|epoch|yyyymm\w*|year ?month)s?(?: .*)?|t|ts|dt|ds")
+is_epoch = _heading(r"(?:unix|epoch)(?: ?time(?:stamp)?)?|time ?stamp")
 is_value = _heading(r"(?:obs |observation |data ?)?value|val|valeur|valor|wert")
 is_counter = _heading(r"|unnamed|index|idx|row|no|n|obs|id")
 is_name_row = _heading(r"(?:series ?)?(?:id|code|key)|cdid|mnemonic|tickers?|symbols?|series|sourcekey")
@@ -37,7 +48,7 @@ is_flag = _heading(r"(?:.* )?(?:flags?|footnotes?|comments?|remarks?)(?: codes?)
 is_quote_field = _heading(rf"{'|'.join(PRICES)}|open|high|low|volume|dividends|stock splits|capital gains|repaired")
 TIME_PARTS = {
     "year": _heading(r"years?|yr|yyyy|jahr|année|annee|año|ano|anno"),
-    "month": _heading(r"months?|monat|mois|mes"),
+    "month": _heading(r"months?|mon|mth|monat|mois|mes"),
     "quarter": _heading(r"quarters?|qtr|quartal|trimestre"),
     "week": _heading(r"weeks?"),
     "period": _heading(r"periods?|période"),

@@ -12,6 +12,7 @@ from monitor.offline.reading.shapes import headings
 
 JOINT = " / "
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$|#+$)")  # but not a spreadsheet's #REF! or #### for a date
+_UNIT = re.compile(r"\(.*\)|\[.*\]|[%$€£].*|.*\d ?= ?100")
 _ANNOTATION = re.compile(
     r"[^\d:]+:.*|(?:(?:grand )?totals?|sum|mean|std|stdev|average|median|min|max|count|units?|scale|multiplier|decimals"
     r"|transform|t?code|factors|weights?|source|notes?|copyright|no\. obs|collection month|highest|lowest)\b.*",
@@ -40,6 +41,7 @@ def find_header(above: list[Row], first: Row, anchor: int) -> tuple[Row, list[Ro
         lambda row: headings.is_name_row(row.cell(anchor)),
         lambda row: not is_annotation(row),
         lambda row: not any(is_number(cell) or is_spelled_time(cell) for cell in row.cells),
+        lambda row: not all(map(_UNIT.fullmatch, filter(None, row.cells[anchor + 1 :]))),
         lambda row: _tell_apart([row], first, anchor),
         lambda row: not row.cell(anchor),
         lambda row: not any(" " in cell for cell in row.cells),

@@ -33,8 +33,11 @@ def column_roles(names: list[str], body: Body, used: list[int], options: ReadOpt
         whole = bool(cells) and all(cell.isdecimal() for cell in cells)
         numeric = any(map(is_number, cells))
         worded = not numeric and (column in late or any(map(is_word, cells)))
-        if (cells and all(map(is_spelled_time, cells))) or (
-            headings.is_time_heading(name) and (worded or (whole and _are_parts(cells)))
+        epochs = whole and headings.is_epoch(name) and all(len(cell) in (10, 13) for cell in cells)
+        if (
+            epochs
+            or (cells and all(map(is_spelled_time, cells)))
+            or (headings.is_time_heading(name) and (worded or (whole and _are_parts(cells))))
         ):
             roles.times.append(column)
         elif whole and column < used[0] and headings.is_counter(name) and _counts(name, cells):

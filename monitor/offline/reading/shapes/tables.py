@@ -12,8 +12,9 @@ from monitor.errors import UserError, quoted
 from monitor.offline.reading.cells.numbers import parse_number
 from monitor.offline.reading.options import ReadOptions
 from monitor.offline.reading.rows import Grid, Row, note_skipped
-from monitor.offline.reading.shapes.across import calendar_columns, read_across, read_calendar
+from monitor.offline.reading.shapes.across import read_across
 from monitor.offline.reading.shapes.body import Body, FrameBody
+from monitor.offline.reading.shapes.calendars import calendar_columns, read_calendar, unfolded
 from monitor.offline.reading.shapes.data_rows import DataRows
 from monitor.offline.reading.shapes.down import Down
 from monitor.offline.reading.shapes.head import Head, find_head
@@ -49,7 +50,8 @@ def read_grid(grid: Grid, options: ReadOptions, notes: list[str]) -> Table:
 
 def _read_layout(head: Head, body: Body, options: ReadOptions, notes: list[str]) -> Table:
     if isinstance(head.times, TimeRow):
-        return read_across(head, head.times, body, options, notes)
+        table = read_across(head, head.times, body, options, notes)
+        return table if options.layout else unfolded(table, head.names[0], notes)
     if not (options.layout or options.value_column) and calendar_columns(head, head.times):
         return read_calendar(head, head.times, body, options, notes)
     return Down(head, head.times, body, options, notes).read()

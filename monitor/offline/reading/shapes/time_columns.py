@@ -17,6 +17,8 @@ _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _WHOLE_YEAR = re.compile(r"M13|Q05|S03|A0?1?|annual.*|year|total|average|", re.IGNORECASE)
 _ROMAN = {"I": "Q1", "II": "Q2", "III": "Q3", "IV": "Q4"}
 _LETTERS = {"month": "M", "quarter": "Q", "week": "W"}
+_SHORT = {"q": ("quarter", 4), "hr": ("hour", 23)}
+_SHORT |= dict.fromkeys(("m", "mo", "mm"), ("month", 12)) | dict.fromkeys(("d", "dy", "dd"), ("day", 31))
 _HEADER_ROWS = 15
 
 
@@ -106,6 +108,19 @@ def _starts_data(row: Row, column: int, below: list[Row], named: bool, headed: b
         return False
     described = any(cell and not is_time(cell) for cell in row.cells[1:])  # a long row without a value has names
     return (named and described) or any(map(has_number, [row, *run]))
+
+
+def spelled_out(names: list[str], rows: list[Row], anchor: int) -> list[str]:
+    """M or MO may be a stock or a state. It is the month if its numbers fit, and the year beside it repeats."""
+    if len({row.cell(anchor) for row in rows}) == len(rows):
+        return names
+
+    def full(column: int, name: str) -> str:
+        word, most = _SHORT.get(name.lower(), ("", 0))
+        fits = word and all(row.cell(column).isdecimal() and float(row.cell(column)) <= most for row in rows)
+        return word if fits else name
+
+    return [full(column, name) for column, name in enumerate(names)]
 
 
 def with_parts(found: TimeColumns, names: list[str], first: Row, stated: tuple[str, ...]) -> TimeColumns:
