@@ -82,9 +82,9 @@ def load_model(document: Mapping[str, Any] | None, settings: Monitor) -> Model |
     return None if document is None else build_detector(settings).load(dict(document), "model")
 
 
-def _day(time: Hashable) -> str:
-    """A Timestamp at midnight stands for its day."""
-    return str(time).removesuffix(" 00:00:00")
+def _day(time: Hashable) -> str | None:
+    """A Timestamp at midnight stands for its day. None, NaN and NaT are an open end."""
+    return None if str(time) in ("None", "nan", "NaT", "<NA>") else str(time).removesuffix(" 00:00:00")
 
 
 def load_labels(labels: Labels, regime: str) -> scoring.Labels:
@@ -99,6 +99,6 @@ def load_labels(labels: Labels, regime: str) -> scoring.Labels:
         table = read_frame(labels.astype("Float64").astype(float).to_frame("labels"))
         return scoring.SeriesLabels(table.times, table.values[:, 0])
     try:
-        return scoring.RangeLabels([(_day(first), None if last is None else _day(last)) for first, last in labels])
+        return scoring.RangeLabels([(_day(first), _day(last)) for first, last in labels])
     except (TypeError, ValueError):
         raise UserError("labels must be a Series of 0 and 1, a list of (first, last) dates, or a file's path") from None

@@ -60,12 +60,12 @@ class Backtest:
         self._labels_source: str | None = None
 
     def read_labels(self, source: str, how: "LabelOptions") -> None:
-        from monitor.offline.scoring import SeriesLabels, read_labels
+        from monitor.offline.scoring import read_labels
 
         if source == self._source == "-":
             raise UserError("standard input cannot hold both the data and the labels: save it, and name the file twice")
         self._labels = read_labels(source, self.plan.rule(self._settings).regime, how)
-        for note in self._labels.notes if isinstance(self._labels, SeriesLabels) else ():
+        for note in self._labels.notes:
             tell(f"note: in the labels, {note}")
         rule = None if how.above is None else f"above {how.above:g}"
         self._labels_source = ", ".join(filter(None, (_named(source), how.column, how.word, rule)))

@@ -178,3 +178,10 @@ def test_importing_the_package_and_its_commands_loads_nothing_heavy():
     code = "import sys, monitor.cli; print(monitor.UserError.__name__, {'numpy', 'pandas', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "UserError set()\n"
     assert not hasattr(monitor, "Engine")
+
+
+def test_a_range_may_be_open_at_either_end(result):
+    def inside(*ranges):
+        return result.score(ranges)["periods_in_episodes"]
+
+    assert inside((None, "2006")) + inside(("2007", pd.NaT)) == len(result.probabilities)

@@ -128,3 +128,12 @@ def test_no_text_starts_a_formula(text, safe):
 def test_csv_of_a_file_too_short_for_a_model_is_a_header(run, panel):
     result = run("replay", panel, *CYCLE, "--set", "refit.warmup=500", "--format", "csv")
     assert result.out == "time,date,regime,firing,alert,summary,drivers\n"
+
+
+def test_local_midnights_that_fall_a_day_early_are_pointed_out(run, panel):
+    header, *rows = panel.read_text().splitlines()
+    panel.write_text("\n".join([header, *(f"{row[:10]}T00:00+09:00{row[row.index(',') :]}" for row in rows)]))
+    assert "set input.timezone" in run("replay", panel, *CYCLE, "--labels", "2005..2006").err
+    settled = run("replay", panel, *CYCLE, "--labels", "2005..2006", "--set", "input.timezone=Asia/Tokyo")
+    assert settled.code == 0
+    assert "set input.timezone" not in settled.err

@@ -21,7 +21,28 @@ def marks(labels, times, zone=UTC):
 
 
 MONTHS = dates("2008-01", 6, "MS")
+
+
+def series(header, time, no, yes):
+    return header + "".join(f"{time.format(m)},{yes if m in (2, 3, 6) else no}\n" for m in range(1, 7))
+
+
 FORMS = {
+    "no header": series("", "2008-0{}", 0, 1),
+    "booleans, no header": series("", "2008-0{}", False, True),
+    "letters, US dates": series("day,bad\n", "{}/28/2008", "N", "Y"),
+    "booleans beside a measurement": series("date,gdp,bad\n", "2008M0{},1.5", False, True),
+    "beside a count that starts low": "date,n,bad\n"
+    + "".join(f"{year}-01-01,{year // 2000 * 5},0\n" for year in range(1940, 2001))
+    + "".join(f"{day[:10]},0,{int(day[6] in '236')}\n" for day in dates("2008-01", 182, "D")),
+    "only episodes marked": series("date,bad\n", "2008-0{}", "", 1),
+    "vintages": series("realtime_start,realtime_end,date,value\n", "2024-01-01,2024-01-01,2008-0{}-01", 0, 1),
+    "ranges day first": "von;bis\n15.02.2008;20.03.2008\n01.06.2008;NA\n",
+    "ranges amid text": "Updated,2024-01-05\nPeak,Trough\nFeb-2008,March 2008 (2008Q1)\n2008M06,2008M06\nSource: us\n",
+    "ranges beside another date": "known,start,name,end\n2007-01,2008-02,a,2008-03\n2007-05,2008-06,b,2008-06\n",
+    "true and false ranges": "start,end,bad\n2008-02,2008-03,True\n2008-04,2008-05,False\n2008-06,2008-06,True\n",
+    "named events": "date,event\n2008-02-14,outage\n2008-03-01,strike\n2008-06-30,flood\n",
+    "json with sorted keys": '{"all": [{"end": "2008-03", "start": "2008-02"}, {"end": null, "start": "2008-06"}]}',
     "series": "date,flag\n" + "".join(f"2008-0{m},{int(m in (2, 3, 6))}\n" for m in range(1, 7)),
     "month ends, newest first": "date,flag\n"
     + "".join(f"2008-0{m}-28,{int(m in (2, 3, 6))}\n" for m in range(6, 0, -1)),
@@ -48,8 +69,29 @@ def test_every_form_of_labels_marks_the_same_periods(form, tmp_path):
     assert marks(read_labels(str(tmp_path / "labels"), "slump", LabelOptions()), MONTHS) == ".##..#"
 
 
-def test_ranges_can_be_written_in_place_of_a_file():
-    assert marks(read_labels("2008-02..2008Q1,2008-06..", "slump", LabelOptions()), MONTHS) == ".##..#"
+@pytest.mark.parametrize("writer", ["to_excel", "to_parquet"])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"start": pd.to_datetime(["2008-02-01", "2008-06-01"]), "end": pd.to_datetime(["2008-03-01", None])},
+        {"date": pd.to_datetime(MONTHS), "bad": [False, True, True, False, False, True]},
+        {"date": pd.to_datetime(MONTHS), "regime": ["boom", "slump", "slump", "boom", "boom", "slump"]},
+    ],
+)
+def test_labels_can_be_a_workbook_or_parquet(columns, writer, tmp_path):
+    getattr(pd.DataFrame(columns), writer)(tmp_path / "labels.xlsx")
+    assert marks(read_labels(str(tmp_path / "labels.xlsx"), "slump", LabelOptions()), MONTHS) == ".##..#"
+
+
+def test_months_written_as_their_first_days_are_pointed_out_among_days():
+    days = spans_of(instants(dates("2008-03-01", 3, "D"), UTC), UTC)
+    assert "whole month" in RangeLabels([("2008-02-01", "2008-03-01")]).truth(days).note
+    assert RangeLabels([("2008-02", "2008-03")]).truth(days).note is None
+
+
+@pytest.mark.parametrize("text", ["2008-02..2008Q1,2008-06..", "Feb 2008..Mar 2008,2008-06"])
+def test_ranges_can_be_written_in_place_of_a_file(text):
+    assert marks(read_labels(text, "slump", LabelOptions()), MONTHS) == ".##..#"
 
 
 def test_a_threshold_makes_episodes_of_a_measurement(tmp_path):
@@ -78,7 +120,9 @@ def test_a_day_ends_at_local_midnight():
     ("text", "words"),
     [
         ("start,end\n2009-06,2008-01\n", "ends before it starts"),
-        ("start,end\n01/02/2008,03/04/2008\n", "write it like 2008-10-15"),
+        ("start,end\n01/02/2008,03/04/2008\n", "--dates day-first"),
+        ("start,end,phase\n2008-02,2008-03,bear\n2008-04,2008-05,bull\n", "--label-word, one of 'bear', 'bull'"),
+        ("trough,peak\n2007-06,2008-02\n2008-03,2008-06\n", "ends before it starts"),
         ("start,end\n2008-01,2008-02\n2008-04,soon\n", "'soon' is not a date"),
         ("start,end\n2008-01,2008-13\n", "'2008-13' is not a date"),
         ("date,x\n2008-01,0\n2008-02,2.5\n", "--label-above"),

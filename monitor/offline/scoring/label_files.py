@@ -1,27 +1,33 @@
 """Labels as users keep them: date ranges, a column of regimes' names, or a series in any file that the reader takes."""
 
-import csv
 import re
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext, suppress
-from dataclasses import dataclass, field
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from monitor.errors import UserError, quoted
 from monitor.offline.reading import ReadOptions, read_table
-from monitor.offline.scoring.label_ranges import listed_ranges, written_ranges
+from monitor.offline.reading.cells.time_spellings import is_time
+from monitor.offline.reading.formats.parts import open_parts
+from monitor.offline.reading.formats.source import open_source
+from monitor.offline.reading.formats.typed import cell_text
+from monitor.offline.reading.rows import Grid, Row
+from monitor.offline.reading.shapes.tables import read_grid
+from monitor.offline.scoring.label_ranges import are_written_ranges, listed_ranges, written_ranges
+from monitor.offline.scoring.label_words import worded_series
 from monitor.offline.scoring.labels import Labels, SeriesLabels
-from monitor.offline.scoring.spans import DATE
 from monitor.offline.table import Table
 from monitor.settings.base import suggest
 
 _HEAD = 2**20  # characters: more than any list of episodes
+_HEADER = Row.of(0, ["date", "label"])  # for a series that has none
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,7 @@ class LabelOptions:
 
 def read_labels(source: str, regime: str, options: LabelOptions) -> Labels:
     """`source` is a path, - for standard input, or ranges such as 2008-01..2009-06,2020-03..2020-04."""
-    if re.match(r"\d{4}[^/]*\.\.", source) and not Path(source[:255]).exists():
+    if are_written_ranges(source) and not Path(source[:255]).exists():
         return written_ranges(source)
     try:
         with ExitStack() as stack:
@@ -56,53 +62,61 @@ def _spooled(source: str, stack: ExitStack) -> str:
 
 
 def _from_file(path: str, regime: str, options: LabelOptions) -> Labels:
-    with Path(path).open("rb") as file:
-        encoding = "utf-16" if file.read(2) in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    with Path(path).open(encoding=encoding, errors="replace") as text, suppress(csv.Error):
-        head = text.read(_HEAD)
-        ranges = listed_ranges(head, options.word or regime) if len(head) < _HEAD else None
-        if options.above is None and "\0" not in head and (found := ranges or _names(text, regime, options)):
-            return found
-    return _series(path, options)
-
-
-def _names(text: TextIO, regime: str, options: LabelOptions) -> SeriesLabels | None:
-    """A column of words beside the times, as `simulate` prints."""
-    text.seek(0)
-    separator = max(",;\t", key=text.readline(_HEAD).count)
-    text.seek(0)
-    rows = (row for row in csv.reader(text, delimiter=separator) if any(row))
-    header = [name.strip() for name in next(rows, [])]
-    name = options.column or (header[1] if len(header) == 2 else "regime")
-    if name not in header[1:]:
-        return None
-    at = header.index(name)
-    cells = [(row[0].strip(), "".join(row[at : at + 1]).strip().lower()) for row in rows]
-    words = {word for _, word in cells} - {"", "na", "nan", "null"}
-    if not words or not all(DATE.fullmatch(time) for time, _ in cells):
-        return None
-    if options.word is None and not all(word[0].isalpha() for word in words):
-        return None
-    wanted = (options.word or next((yes for yes in ("true", "yes") if yes in words), regime)).lower()
-    if wanted not in words:
-        held = ", ".join(map(quoted, islice(sorted(words), 8)))
-        raise UserError(f"the column {quoted(name)} never says {quoted(wanted)}: give --label-word, one of {held}")
-    return SeriesLabels([time for time, _ in cells], [word == wanted if word in words else np.nan for _, word in cells])
-
-
-def _table(path: str, flags: ReadOptions) -> Table:
+    """The data's flags are tried only on labels that cannot be read without them."""
     with suppress(UserError):
-        return read_table(path)
+        return _read(path, regime, options, ReadOptions())
     try:
-        return read_table(path, flags)
+        return _read(path, regime, options, options.reading)
     except UserError as error:
-        if re.search(r"--(?!dates|decimal|encoding)[a-z]", str(error)):
-            raise UserError(f"{error}\nThat flag is for the data only: save the labels as dates and 0 or 1") from None
-        raise
+        reason = str(error).partition(" In a configuration")[0]
+        if re.search(r"--(?!dates|decimal|encoding|label)[a-z]", reason):
+            reason += "\nThat flag is for the data only: save the labels as dates and 0 or 1, or as start and end dates"
+        raise UserError(reason) from None
 
 
-def _series(path: str, options: LabelOptions) -> SeriesLabels:
-    table = _table(path, options.reading)
+def _read(path: str, regime: str, options: LabelOptions, reading: ReadOptions) -> Labels:
+    chosen = regime, options.column, options.word, reading
+    with ExitStack() as stack:
+        grid = _grid(path, reading, stack)
+        if options.above is None:
+            text = _text(path, grid)
+            if text and (ranges := listed_ranges(text, *chosen)):
+                return ranges
+        if grid and (top := next(grid.rows(0), None)) and top.extent == 2 and is_time(top.cell(0)):
+            rows, notes = grid.rows, list[str]()
+            grid = grid._replace(rows=lambda start: chain([_HEADER] * (start < 1), rows(start)))
+            words = worded_series(grid, *chosen) if options.above is None else None
+            return words or _series(replace(read_grid(grid, reading, notes), notes=tuple(notes)), path, options)
+        if grid and options.above is None and (words := worded_series(grid, *chosen)):
+            return words
+    return _series(read_table(path, reading), path, options)
+
+
+def _grid(path: str, reading: ReadOptions, stack: ExitStack) -> Grid | None:
+    """The likeliest sheet's cells. None where the reader has none, as in a JSON list of dates."""
+    with suppress(UserError):
+        return open_parts(open_source(path, stack), reading, stack)[0].open([])
+    return None
+
+
+def _text(path: str, grid: Grid | None) -> str | None:
+    """The labels as lines, unless they are too long for a list of episodes."""
+    if grid is None or (grid.format.startswith("text") and grid.format.endswith(")")):  # not in an archive
+        with Path(path).open("rb") as file:
+            head = file.read(_HEAD)
+        text = head.decode("utf-16" if head[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
+        return text if len(head) < _HEAD and "\0" not in text else None
+    rows: Iterator[list[str]] = (row.cells for row in grid.rows(0))
+    if grid.frame is not None:
+        rows = chain(islice(rows, 1), (list(map(cell_text, row)) for row in grid.frame.itertuples(index=False)))
+    text = ""
+    for cells in rows:
+        if len(text := text + "\t".join(re.sub("[,;]", "", cell) for cell in cells) + "\n") >= _HEAD:
+            return None
+    return text
+
+
+def _series(table: Table, path: str, options: LabelOptions) -> SeriesLabels:
     binary = [name for name, x in zip(table.series, table.values.T, strict=True) if np.isin(x[x == x], (0, 1)).all()]
     fitting = binary if binary and options.above is None else table.series
     if options.column is None and len(fitting) > 1:

@@ -13,6 +13,8 @@ from monitor.offline.scoring.spans import Spans, between, instants, spans_of
 
 Mask = NDArray[np.bool_]
 
+_FIRSTS = "The ranges end on the first day of a month. To include the whole month, write it like 2009-06."
+
 
 class Truth(NamedTuple):
     known: Mask  # the periods that have a label
@@ -61,6 +63,7 @@ class RangeLabels:
     """Each episode's first and last date, both included; None for an open end. All else is outside."""
 
     ranges: Sequence[tuple[str | None, str | None]]
+    notes: tuple[str, ...] = ()  # on how they were read
 
     def truth(self, periods: Spans) -> Truth:
         zone, bounds = periods.calendar.zone, []
@@ -70,7 +73,9 @@ class RangeLabels:
                 raise UserError(f"the range {quoted(first)} to {quoted(last)} ends before it starts: swap its dates")
             bounds.append((start, end))
         starts, ends = np.array(bounds, np.int64).reshape(-1, 2).T
-        return Truth(np.ones(len(periods.starts), bool), _touched(periods, starts, ends))
+        firsts = all(date.partition("T")[0][7:] == "-01" for pair in self.ranges for date in pair if date)
+        note = _FIRSTS if firsts and periods.unit in ("day", "week") else None
+        return Truth(np.ones(len(periods.starts), bool), _touched(periods, starts, ends), note)
 
 
 Labels = SeriesLabels | RangeLabels

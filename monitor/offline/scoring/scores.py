@@ -15,7 +15,7 @@ from monitor.offline.scoring.plan import Plan, periods_of
 from monitor.offline.scoring.spans import Spans
 from monitor.offline.scoring.trace import Trace
 from monitor.offline.table import Table
-from monitor.panel.times import rfc3339
+from monitor.panel.times import parse_time, rfc3339, to_datetime
 from monitor.settings.monitor import Monitor, Rule
 
 Scores = dict[str, Any]
@@ -59,7 +59,7 @@ def score(
             {"above": each.above} | {side: judge.tally(judge.firing(each, p)) for side, p in sides.items()}
             for each in variants(rule)
         ],
-        "cautions": list(_cautions(judge, plan, rule in settings.alerts)),
+        "cautions": [*_day_early(table, periods), *_cautions(judge, plan, rule in settings.alerts)],
         "notes": list(_methods(periods, truth, plan, rival)),
     }
 
@@ -77,6 +77,14 @@ def _alerts(judge: Judge, rule: Rule, sides: dict[str, Floats], periods: Spans, 
             episode[side] = {"delay": delay, "lead": lead, "delay_to_half": crossing}
         alerts[side] = judge.tally(on) | {"false_alarm_times": [rfc3339(times[at]) for at in judge.false_alarms(on)]}
     return {"alerts": alerts, "episodes": episodes}
+
+
+def _day_early(table: Table | None, periods: Spans) -> Iterator[str]:
+    """Midnight in Tokyo is the day before in UTC, and on the first of a month it is the month before."""
+    if table and periods.unit != "period" and "T00:00:00+" in (time := table.times[0]):
+        zone = periods.calendar.zone
+        if to_datetime(parse_time(time, zone), zone).date().isoformat() != time[:10]:
+            yield f"{time} is on the day before in {zone}, so periods may meet the wrong labels: set input.timezone."
 
 
 def _cautions(judge: Judge, plan: Plan, configured: bool) -> Iterator[str]:
