@@ -1,6 +1,6 @@
 """Keeps a state of the current format version as a fixture: `python -m tests.state.keep_state`.
 
-Run it when the version rises. A kept file is what users may have stored, so it is never rewritten.
+Run it when the version rises, or a case is added. A kept file is what users may have stored, so it is never rewritten.
 """
 
 import base64
@@ -12,7 +12,7 @@ from monitor.engine import Engine
 from monitor.panel.readings import Record
 from monitor.state.ledger import VERSION
 from monitor.state.manifest import Manifest, structure
-from tests.support.feeds import QUICK, cycles, observations, settings
+from tests.support.feeds import CONSENSUS, QUICK, cycles, observations, settings
 from tests.support.markets import GROWTH, REGIMES, STRESS, growth, returns
 from tests.support.saving import Saved
 
@@ -21,6 +21,7 @@ _LATE = {"warmup": 60, "every": 10, "window": 200, "delay": 2}
 # A table, its settings, and a period in which an alert is firing and a refit is under way.
 CASES = {
     "symbols": (cycles(series=12), QUICK, 45),
+    "consensus": (cycles(series=12), CONSENSUS, 45),
     "market-stress": (returns(series=5), STRESS, 180),
     "factor-regimes": (returns(series=5), REGIMES, 180),
     "growth-cycle": (
@@ -41,6 +42,8 @@ def run(engine, payloads):
 
 def main():
     for name, (table, keys, period) in CASES.items():
+        if (path := FOLDER / f"v{VERSION}-{name}.json").exists():
+            continue
         width, payloads = len(table.series), [payload.decode() for _, payload in observations(table)]
         cut, wrong = period * width + 2, '{"series": "s00", "time": "2000-01", "value": 1}'
         engine, saved = Engine("m", settings(**keys)), Saved()
@@ -50,7 +53,7 @@ def main():
         )
         rest = payloads[cut : (period + 15) * width]
         records = {key.decode(): base64.b64encode(value).decode() for key, value in saved.records.items()}
-        with (FOLDER / f"v{VERSION}-{name}.json").open("x") as file:
+        with path.open("x") as file:
             json.dump({"settings": keys, "state": records, "input": rest, "events": run(engine, rest)}, file)
 
 

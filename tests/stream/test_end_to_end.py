@@ -1,6 +1,7 @@
 """The daemon gives the events of a replay."""
 
 import json
+import re
 import signal
 
 import pytest
@@ -9,7 +10,7 @@ from confluent_kafka.admin import NewPartitions
 
 from tests.support.commands import cli, shared
 from tests.support.deployment import eventually
-from tests.support.feeds import cycles, observations, of_type, part, replayed, write_csv
+from tests.support.feeds import CONSENSUS, cycles, observations, of_type, part, replayed, write_csv
 from tests.support.markets import REGIMES, SERIES_OPTIONS, STRESS, returns
 
 
@@ -103,6 +104,22 @@ def test_history_warms_the_monitor_and_publishes_nothing(site, tmp_path):
     assert site.lines("updates") == site.lines("alerts") == []
     site.send(observations(part(table, 60)))
     site.assert_publishes(replayed(table)[len(replayed(part(table, 0, 60))) :])
+
+
+def test_a_consensus_with_a_history_in_a_form_of_its_own_gives_the_replay_across_a_kill(site, tmp_path):
+    table, past = cycles(), tmp_path / "past.csv"
+    text = write_csv(part(table, 0, 12), past).read_text()
+    past.write_text(re.sub(r"(?m)^(\d{4})-(\d\d)-01", r"01/\2/\1", text))  # twelve months, or twelve days?
+    site.configure(**CONSENSUS, history=past.name, input={"file": {"dates": "day-first"}})
+    site.create(2)
+    site.send(observations(part(table, 12, 46)))  # refits are under way
+    daemon = site.start()
+    eventually(lambda: daemon.metric("regime_periods_closed") == [46])
+    daemon.stop(signal.SIGKILL)
+    site.send(observations(part(table, 46)))
+    site.start()
+    site.assert_publishes(expected := replayed(table, **CONSENSUS))
+    assert of_type(expected, "alert")
 
 
 def test_partitions_added_to_the_input_are_read(site):

@@ -16,7 +16,7 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.commands import COMMAND, cli
-from tests.support.feeds import QUICK, of_type
+from tests.support.feeds import of_type, on_quick
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -92,12 +92,14 @@ class Deployment:
         self.configure()
 
     def monitor(self, **keys):
-        return QUICK | keys | {"input": {"topic": self.topic, **keys.get("input", {})}}
+        return on_quick(keys) | {"input": {"topic": self.topic, **keys.get("input", {})}}
 
     def configure(self, monitors=None, **keys):
         monitors = monitors or {"m": self.monitor(**keys)}
         self.config.write_text(
-            yaml.safe_dump({"kafka": self.kafka, "http": {"listen": "127.0.0.1:0"}, "monitors": monitors})
+            yaml.safe_dump(
+                {"kafka": self.kafka, "http": {"listen": "127.0.0.1:0"}, "monitors": monitors}, sort_keys=False
+            )
         )
 
     def start(self, *flags):

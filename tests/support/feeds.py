@@ -14,6 +14,12 @@ from monitor.settings.loading import load_monitor
 
 # Small enough to be quick, with refits that are under way across periods.
 QUICK = {"preset": "business-cycle", "refit": {"warmup": 30, "every": 5, "window": 100, "delay": 2}}
+CONSENSUS = {
+    "preset": None,
+    "refit": None,
+    "detector": {"kind": "consensus", "members": {"short": QUICK, "long": QUICK | {"detector": {"m": 4}}}},
+    "alerts": [{"regime": "recession", "above": 0.45, "clear_below": 0.2}],
+}
 
 
 def month(number):
@@ -32,8 +38,13 @@ def part(table, start, stop=None):
     return Table(table.times[start:stop], table.series, table.values[start:stop])
 
 
+def on_quick(keys):
+    """A key that is None drops QUICK's."""
+    return {key: value for key, value in (QUICK | keys).items() if value is not None}
+
+
 def settings(**keys):
-    return load_monitor(overrides=[f"{key}={json.dumps(value)}" for key, value in (QUICK | keys).items()])[1]
+    return load_monitor(overrides=[f"{key}={json.dumps(value)}" for key, value in on_quick(keys).items()])[1]
 
 
 def replayed(table, name="m", **keys):
