@@ -4,7 +4,7 @@ It runs the members itself. They are deterministic, so it gets what they publish
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
@@ -31,20 +31,22 @@ class _Member:
     def __init__(self, name: str, settings: Monitor, tracker: Tracker, weight: float) -> None:
         self.name, self.tracker, self.weight = name, tracker, weight
         self.prefix = f"member.{encode(name)}."  # of its parts of the state
-        self._screen, self._lowest = Screen(settings), settings.lowest_value()
+        self.screen = Screen(settings)
+        self.silent = 0  # periods since it last had a value
         self._watched: tuple[Names, Bools] = (), np.empty(0, np.bool_)
 
     def begin(self, section: CrossSection) -> None:
         """Step, unless the period has no value for this member."""
         if section.names != self._watched[0]:
-            self._watched = section.names, np.array([self._screen.watches(name) for name in section.names])
-        own = self._watched[1] & (section.numbers > self._lowest)
-        if own.any():
+            self._watched = section.names, np.array([self.screen.watches(name) for name in section.names])
+        own = self._watched[1] & (section.numbers > self.screen.lowest)
+        self.silent = 0 if own.any() else self.silent + 1
+        if not self.silent:
             numbers, times = np.where(own, section.numbers, math.nan), np.where(own, section.times, NEVER)
             self.tracker.begin(section._replace(numbers=numbers, times=times))
 
     def revise(self, start: int, reading: Reading) -> int:
-        own = self._screen.screen(replace(reading), []) if self.tracker.keeps(start) else None
+        own = self.screen.screen(replace(reading), []) if self.tracker.keeps(start) else None
         return self.tracker.revise(start, own) if own else 0
 
 
@@ -55,7 +57,7 @@ class ConsensusTracker(Publisher):
         super().__init__(monitor, panel, settings)
         section = settings.detector
         assert isinstance(section, Consensus)
-        self._log, self._regimes = section.pool == "log", section.names()
+        self._log, self._regimes, self._max_silence = section.pool == "log", section.names(), section.max_silence
         self._pooled_as = {own: name for name, owns in section.pooled().items() for own in owns}
         self._members = [
             _Member(name, section.members[name], trackers[name], section.weights.get(name, 1.0)) for name in trackers
@@ -71,6 +73,10 @@ class ConsensusTracker(Publisher):
 
     def keeps(self, start: int) -> bool:
         return any(member.tracker.keeps(start) for member in self._members)
+
+    def too_late(self, start: int, series: Iterable[str]) -> set[str]:
+        keeping = [member.screen for member in self._members if member.tracker.keeps(start)]
+        return {name for name in series if not any(screen.watches(name) for screen in keeping)}
 
     def revise(self, start: int, reading: Reading) -> int:
         return max([member.revise(start, reading) for member in self._members])
@@ -92,23 +98,34 @@ class ConsensusTracker(Publisher):
             for event in member.tracker.finish():
                 if event["type"] == "model":
                     own = new_event("model", self._monitor, self._panel, time, member.name, event["id"])
-                    reports.append(event | own | {"member": member.name})
+                    member.tracker.report = event | own | {"member": member.name}
+                    reports.append(member.tracker.report)
                 informed |= event["type"] == "update" and not event["predict_only"]
-        updates = {member.name: update for member in self._members if (update := member.tracker.update)}
-        if len(updates) < len(self._members):
+        if any(member.tracker.update is None for member in self._members):
             return reports, None
-        probabilities = self._pool([update["probabilities"] for update in updates.values()])
+        updates = self._votes()
+        probabilities = self._pool(updates, "probabilities")
         return reports, {
             "regime": max(probabilities, key=probabilities.__getitem__),
             "probabilities": probabilities,
-            "next": self._pool([update["next"] for update in updates.values()]),
+            "next": self._pool(updates, "next"),
             "predict_only": not informed,
             "model": digest([update["model"] for update in updates.values()], 8),
             "log_score": None,
             "fitted_log_score": None,
             "observed": max(update["observed"] for update in updates.values()),
-            "members": {name: update["probabilities"] for name, update in updates.items()},
+            "members": {member.name: update["probabilities"] for member, update in updates.items()},
         }
+
+    def _leading_report(self, latest: Event) -> Event:
+        """That of a member whose refits are failing, if there is one."""
+        reports = (member.tracker.report for member in self._members)
+        return next((report for report in reports if report and report["outcome"] != "accepted"), latest)
+
+    def _votes(self) -> dict[_Member, Event]:
+        """The latest update of each member that has not fallen silent, or of all if all have."""
+        voting = [member for member in self._members if member.silent <= self._max_silence] or self._members
+        return {member: update for member in voting if (update := member.tracker.update)}
 
     def _regrouped(self, own: Mapping[str, float]) -> dict[str, float]:
         pooled = dict.fromkeys(self._regimes, 0.0)
@@ -116,17 +133,17 @@ class ConsensusTracker(Publisher):
             pooled[self._pooled_as.get(name, OTHER)] += probability
         return pooled
 
-    def _pool(self, opinions: list[dict[str, float]]) -> dict[str, float]:
+    def _pool(self, votes: dict[_Member, Event], field: str) -> dict[str, float]:
         """The weighted mean of the members' probabilities, or of their logarithms, scaled to a sum of 1."""
-        table = np.array([list(self._regrouped(opinion).values()) for opinion in opinions])
-        weights = np.array([[member.weight] for member in self._members])
+        table = np.array([list(self._regrouped(update[field]).values()) for update in votes.values()])
+        weights = np.array([[member.weight] for member in votes])
         mean = (weights * (np.log(table.clip(_FLOOR)) if self._log else table)).sum(axis=0) / weights.sum()
         pooled = np.exp(mean) if self._log else mean
         return dict(zip(self._regimes, (pooled / pooled.sum()).tolist(), strict=True))
 
     def explain(self, regime: str) -> Explanation:
         """How many members agree, and the reasons of the one that is surest."""
-        opinions = [(m, m.tracker.update["probabilities"]) for m in self._members if m.tracker.update]
+        opinions = [(member, update["probabilities"]) for member, update in self._votes().items()]
         shares = [self._regrouped(own)[regime] for _, own in opinions]
         surest, own = opinions[shares.index(max(shares))]
         meant = max(own, key=lambda name: (self._pooled_as.get(name, OTHER) == regime, own[name]))
@@ -135,7 +152,7 @@ class ConsensusTracker(Publisher):
         return Explanation(clause, why.drivers)
 
     def _dump(self) -> dict[str, Any]:
-        return {"last": self._last}
+        return {"last": self._last, "silent": {member.name: member.silent for member in self._members}}
 
     def changes(self) -> dict[str, Any]:
         parts = super().changes()
@@ -147,5 +164,6 @@ class ConsensusTracker(Publisher):
         super().load(parts)
         self._last = parts["tracker"]["last"]
         for member in self._members:
+            member.silent = parts["tracker"]["silent"][member.name]
             own = (name for name in parts if name.startswith(member.prefix))
             member.tracker.load({name.removeprefix(member.prefix): parts[name] for name in own})

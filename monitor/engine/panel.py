@@ -55,7 +55,7 @@ class Panel:
         assembler = self.assembler
         start, end = assembler.calendar.bounds(reading.time)
         fault = self._no_room(start, reading)
-        faults = [] if fault else self._admit_series(reading)
+        faults = [] if fault else self._drop_late(start, reading) + self._admit_series(reading)
         if faults and not reading.values:
             return faults
         if fault is None and start > assembler.closed:
@@ -70,15 +70,22 @@ class Panel:
     def _no_room(self, start: int, reading: Reading) -> tuple[str, str] | None:
         assembler, limits = self.assembler, self._limits
         if start <= assembler.closed:
-            if self.tracker.keeps(start):
-                return None
-            period = assembler.calendar.label(start)
-            return "late", f"the period {period} has closed and can no longer be revised; input.grace waits longer"
+            return None if self.tracker.keeps(start) else ("late", self._lateness(start))
         if len(assembler.bars) >= limits.open_periods and start not in assembler.bars:
             return "limit", f"{limits.open_periods} periods are already open (input.limits.open_periods)"
         if assembler.open_values + len(reading.values) > limits.open_values:
             return "limit", f"the open periods would hold over {limits.open_values} values (input.limits.open_values)"
         return None
+
+    def _lateness(self, start: int) -> str:
+        period = self.assembler.calendar.label(start)
+        return f"the period {period} has closed and can no longer be revised; input.grace waits longer"
+
+    def _drop_late(self, start: int, reading: Reading) -> list[Fault]:
+        if start > self.assembler.closed or not (late := self.tracker.too_late(start, reading.values)):
+            return []
+        reading.values = {series: value for series, value in reading.values.items() if series not in late}
+        return [Fault("late", self._lateness(start), reading.panel, reading.time, series) for series in sorted(late)]
 
     def _admit_series(self, reading: Reading) -> list[Fault]:
         values = reading.values

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -54,6 +54,10 @@ class Publisher(ABC):
     def keeps(self, start: int) -> bool:
         """Whether a closed period can still be revised."""
 
+    def too_late(self, start: int, series: Iterable[str]) -> set[str]:
+        """Those of the series for which it cannot be, although it is kept."""
+        return set()
+
     @abstractmethod
     def revise(self, start: int, reading: Reading) -> int:
         """Returns how many of the series had a value from another time."""
@@ -73,6 +77,9 @@ class Publisher(ABC):
     def _finish(self, time: int) -> tuple[list[Event], dict[str, Any] | None]:
         """The period's `model` events, and the fields of its update if it has one."""
 
+    def _leading_report(self, latest: Event) -> Event:
+        return latest
+
     def _dump(self) -> dict[str, Any]:
         """More for the part that each period writes."""
         return {}
@@ -90,7 +97,8 @@ class Publisher(ABC):
         time, self.pending, self._unsaved = self.pending, None, True
         self.periods += 1
         events, fields = self._finish(time)
-        self.report = events[-1] if events else self.report
+        if events:
+            self.report = self._leading_report(events[-1])
         if fields is None:
             return events
         update = self.update = new_event("update", self._monitor, self._panel, time) | fields

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
 from monitor.errors import quoted
 from monitor.settings.base import Name, Names, Section, suggest
@@ -18,6 +18,7 @@ class Consensus(Section):
     kind: Literal["consensus"]
     members: Annotated[dict[Name, "Monitor"], Field(min_length=2)]  # a list of names is written out when loaded
     pool: Literal["linear", "log"] = "linear"
+    max_silence: NonNegativeInt = 3  # periods without a value, after which a member is left out of the pool
     weights: dict[Name, Annotated[PositiveFloat, Field(le=1e9)]] = Field(default_factory=dict)  # 1 where absent
     regimes: dict[Name, Names] = Field(default_factory=dict)  # each pooled regime, and the members' regimes in it
 

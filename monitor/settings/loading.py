@@ -1,5 +1,6 @@
 """Configuration files, presets and `--set` overrides, merged and validated."""
 
+import copy
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -124,9 +125,10 @@ def load_service(path: Path) -> Service:
     document = documents.expand(documents.read(path))
     monitors, kafka = document.get("monitors"), document.get("kafka")
     if isinstance(monitors, dict):
-        for monitor in monitors.values():
-            _resolve(monitor, ["history"], path.parent)
         document["monitors"] = {name: _complete(monitor, monitors) for name, monitor in monitors.items()}
+        for name, monitor in document["monitors"].items():
+            document["monitors"][name] = copy.copy(monitor)  # a consensus may hold the same one as a member
+            _resolve(document["monitors"][name], ["history"], path.parent)
     if isinstance(kafka, dict):
         _resolve(kafka.get("tls"), ["ca_file", "cert_file", "key_file"], path.parent)
     return validate(Service, document, str(path))

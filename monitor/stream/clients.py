@@ -32,7 +32,8 @@ class _LastProblem(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         arguments = record.args if isinstance(record.args, tuple) else ()
         for cause in (a for a in arguments if isinstance(a, Exception) and "Unable to bootstrap" not in str(a)):
-            self.text = str(cause)
+            if not (self.text and "socket disconnected" in str(cause)):  # which is what follows any refusal
+                self.text = str(cause)
 
 
 _LAST_PROBLEM = _LastProblem()

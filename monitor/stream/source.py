@@ -52,6 +52,7 @@ class Source:
         self._ends = dict(offsets)
         self._sampled_at = self._fetched_at = self._latest_stamp = -math.inf
         self._last_fetch = _BATCH  # records
+        self._blocked: set[int] = set()  # partitions whose next records are in an open transaction, it seems
         self.catching_up = False  # with a backlog
         poll_records(consumer)
         consumer.assign(list(self._partitions.values()))
@@ -106,13 +107,14 @@ class Source:
             while samples and samples[0].end <= self.offsets[partition]:
                 read[partition] = samples.popleft().asked
         long_ago = time.monotonic() - _BACKLOG_SECONDS
-        self.catching_up = any(samples and samples[0].answered < long_ago for samples in self._samples.values())
+        flowing = (samples for partition, samples in self._samples.items() if partition not in self._blocked)
+        self.catching_up = any(samples and samples[0].answered < long_ago for samples in flowing)
         engine.read_through(read, int(time.time() * SECOND))
 
     def _preferred(self, engine: Engine) -> set[int]:
         """The partitions to read next; none for all. Left alone, kafka-python lets some run far ahead of others."""
         ends = {p: max(self._ends[p], self._consumer.highwater(place) or 0) for p, place in self._partitions.items()}
-        unread = {partition for partition, end in ends.items() if end > self.offsets[partition]}
+        unread = {partition for partition, end in ends.items() if end > self.offsets[partition]} - self._blocked
         # In a backlog, asking for a partition that has nothing would hold up the others.
         return unread & engine.wanted_partitions() or (unread if self.catching_up else set())
 
@@ -124,7 +126,10 @@ class Source:
             stamp = next(covering, now)
             self._fetched_at, self._latest_stamp = now, max(self._latest_stamp, stamp)
             self._batch.append(_Fetched(deque(records), partition, records[-1].offset + 1, stamp))
+            self._blocked.discard(partition)
         self._last_fetch = sum(map(len, polled.values()))
+        if not polled and now > self._fetched_at + _BUSY_SECONDS:
+            self._blocked |= needed
 
     def _poll(self, needed: set[int]) -> Any:
         """kafka-python can sit out a whole wait with records ready: after a resume, or if they came as it began."""

@@ -98,6 +98,43 @@ def test_a_member_without_data_keeps_its_last_word(load):
     assert during["all"] != before["all"]
 
 
+def test_a_member_that_stays_silent_leaves_the_pool_until_it_is_back(load):
+    table = cycles()
+    table.values[60:70, :12] = np.nan
+    updates = events(table, load(), "update")
+    alone = [update for update in updates if list(update["members"]) == ["all"]]
+    assert [update["time"][:10] for update in alone] == table.times[63:70]
+    assert all(update["probabilities"] == pytest.approx(update["members"]["all"]) for update in alone)
+
+
+def test_values_that_no_member_can_take_any_more_are_rejected(load):
+    rest = QUICK | {"input": SOURCE | {"include": ["s12", "s13"]}}
+    engine = Engine("m", load(members=["half", "rest"], changes={"rest": rest}))
+    for month, values in (1, {"s00": 1, "s12": 1}), (2, {"s00": 2}), (2, {"s00": 3, "s12": 2}), (2, {"s13": 2}):
+        engine.accept(Record(json.dumps({"time": f"2000-0{month}", "values": values}).encode()))
+        engine.finish()
+        rejects = [(event["code"], event["series"]) for event in engine.drain()]
+        assert rejects == [("late", series) for series in values if series > "s11" and month == 2]
+    assert engine.records == {"applied": 3, "rejected": 1}
+
+
+def test_a_member_whose_refits_fail_is_not_hidden_by_the_others(load):
+    tiny = QUICK | {"input": SOURCE | {"include": ["s00", "s01"]}}
+    monitor = for_files(load(members=["tiny", "all"], changes={"tiny": tiny}))
+    engine = Engine("m", monitor)
+    assert list(feed(engine, cycles(), monitor))[-1]["outcome"] == "accepted"
+    shown = engine.panels["m"].status().model
+    assert (shown["member"], shown["outcome"]) == ("tiny", "degenerate")
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_the_members_history_is_found_from_the_configurations_folder(tmp_path, in_place):
+    members = dict.fromkeys("ab", MEMBERS["all"] | {"history": "past.csv"})
+    pooled = {"detector": {"kind": "consensus", "members": members if in_place else ["a", "b"]}}
+    (path := tmp_path / "config.yaml").write_text(yaml.safe_dump({"monitors": members | {"m": pooled}}))
+    assert {monitor.history for monitor in load_service(path).monitors.values()} == {tmp_path / "past.csv"}
+
+
 def test_more_data_changes_nothing_earlier(load):
     table, monitor = cycles(2), load()
     early = events(part(table, 0, 60), monitor)
@@ -108,7 +145,7 @@ def test_more_data_changes_nothing_earlier(load):
 @pytest.mark.parametrize("seed", range(4))
 def test_any_delivery_and_crashes_give_the_events_of_the_replay(load, seed):
     table, monitor = cycles(seed, periods=70), load(members=["all", "half", "logs"])
-    table.values[50, :12] = np.nan
+    table.values[50:56, :12] = np.nan
     messages = observations(table)
     periods = [[message for message in messages if time.encode() in message[1]] for time in table.times]
     expected = [encode(event) for event in events(table, monitor)]

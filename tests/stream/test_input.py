@@ -126,3 +126,19 @@ def test_the_series_can_be_the_key_and_the_time_the_timestamp(site):
     assert producer.flush(60) == 0
     site.start()
     site.assert_publishes(replayed(table, input={"period": "1m"}))
+
+
+def test_an_open_transaction_in_one_partition_does_not_keep_another_from_being_read(site):
+    site.create(2)
+    writer, messages = site.producer(**{"transactional.id": site.name}), observations(cycles())
+    writer.init_transactions()
+    writer.begin_transaction()
+    site.send(messages[:1], producer=writer, partition=0)
+    site.send(messages[1:-1], partition=1)
+    daemon = site.start()
+    eventually(lambda: daemon.counted() == len(messages) - 2)
+    assert daemon.metric("regime_open_periods")[0] > 80
+    site.send(messages[-1:], partition=1)
+    eventually(lambda: daemon.counted() == len(messages) - 1, seconds=40)  # before the broker would abort it
+    writer.commit_transaction()
+    site.assert_publishes(replayed(cycles()))
