@@ -1,17 +1,24 @@
 """`replay` of a large CSV file with the symbols detector: its memory, and how its time grows."""
 
-import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.speed import market
-from benchmarks.speed.harness import Row, growth, memory_limit, require
+from benchmarks.speed.harness import Row, growth, memory_limit
 from tests.support.commands import COMMAND
 from tests.support.feeds import write_csv
 
 _SIZE = 5000
+# A child's peak memory starts at its parent's, so a small process stands in between.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
 
 
 def _replay(periods: int, series: int) -> tuple[float, int]:
@@ -19,10 +26,8 @@ def _replay(periods: int, series: int) -> tuple[float, int]:
     with tempfile.TemporaryDirectory() as folder:
         path = write_csv(market.prices(periods, series), Path(folder, "panel.csv"))
         command = [*COMMAND, "replay", path, "--preset", "business-cycle", "--set", "refit={every: 20, window: 500}"]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, used = os.wait4(process.pid, 0)
-    require(status == 0, "the replay failed")
-    return used.ru_utime + used.ru_stime, 1024 * used.ru_maxrss
+        seconds, kilobytes = subprocess.check_output([sys.executable, "-c", _METER, *command]).split()
+    return float(seconds), 1024 * int(kilobytes)
 
 
 def measure() -> Iterator[Row]:

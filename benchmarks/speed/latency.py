@@ -63,6 +63,9 @@ def measure() -> Iterator[Row]:
     """Full load is the rate at which a backlog is read. A live load also needs CPU for its producer and the broker."""
     for share, name in (0.5, "half"), (0.25, "a quarter"):
         rate = round(share / observation_seconds()[0], -3)
-        for work, keys in (f"Closing record to alert, p99, at {name} of full load", {}), ("The same", _REFITTING):
+        for work, keys in (
+            (f"Closing record to alert, p99, at {name} of full load", {}),
+            ("The same, with heavy refits", _REFITTING),
+        ):
             row = _row(work, rate, keys)
             yield row if share == 0.5 else row._replace(target="", met=None)

@@ -15,7 +15,7 @@ from tests.support.deployment import eventually
 _FIRST = 66  # periods, for the first fit
 _REFIT = {"warmup": _FIRST, "every": 500, "window": 500, "delay": 0}
 _PANELS = {"period": "1m", "fields": {"panel": "panel"}}
-_CHUNK = 10_000  # values in a record: a whole row of the widest panel is more than a broker takes by default
+_PARTS = 10  # records for a period: a whole row of the widest panel is more than a broker takes by default
 
 
 class _Cost(NamedTuple):
@@ -48,9 +48,10 @@ def _panels(count: int, instances: int = 1, rows: int = 30_000) -> _Cost:
 
 
 def _chunks(table: Table, first: int, end: int) -> Iterator[market.Message]:
+    size = len(table.series) // _PARTS
     for time_, row in zip(table.times[first:end], table.values[first:end], strict=True):
-        for start in range(0, len(row), _CHUNK):
-            values = dict(zip(table.series[start : start + _CHUNK], row[start : start + _CHUNK].tolist(), strict=True))
+        for start in range(0, len(row), size):
+            values = dict(zip(table.series[start : start + size], row[start : start + size].tolist(), strict=True))
             yield "wide", json.dumps({"time": time_, "values": values, "partial": True})
 
 

@@ -3,15 +3,14 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from statistics import median_high
-
-from prometheus_client.core import Metric, Sample
-from prometheus_client.registry import Collector
 
 from monitor import __version__
 from monitor.engine.refits import OUTCOMES
 from monitor.panel.times import SECOND
 from monitor.serve.board import STATES, Board, PanelBoard, UnitBoard
+from monitor.serve.exposition import heading, sample_line
 from monitor.serve.freshness import Freshness, freshness
 from monitor.settings.monitor import Monitor
 
@@ -56,8 +55,6 @@ _SUFFIXES = {"gauge": [""], "counter": ["_total"], "summary": ["_count", "_sum"]
 _FAMILY_OF = {name + suffix: name for name, (kind, _) in METRICS.items() for suffix in _SUFFIXES[kind]}
 
 _Sample = tuple[str, dict[str, str], float]  # a name, labels and a value
-# A family's samples, in columns. As tuples, those of a thousand panels would set off a full garbage collection.
-_Columns = tuple[list[str], list[dict[str, str]], list[float]]
 
 
 def _update_samples(panel: PanelBoard) -> Iterator[_Sample]:
@@ -127,15 +124,12 @@ def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iter
             yield "regime_records_total", whole | {"outcome": outcome}, count
 
 
-def _add(families: dict[str, _Columns], common: dict[str, str], samples: Iterable[_Sample]) -> None:
+def _add(families: dict[str, list[str]], common: dict[str, str], samples: Iterable[_Sample]) -> None:
     for name, labels, value in samples:
-        names, label_sets, values = families[_FAMILY_OF[name]]
-        names.append(name)
-        label_sets.append(common | labels if labels else common)
-        values.append(float(value))
+        families[_FAMILY_OF[name]].append(sample_line(name, common, labels, value))
 
 
-def _add_panels(families: dict[str, _Columns], monitor: str, settings: Monitor, units: list[UnitBoard]) -> None:
+def _add_panels(families: dict[str, list[str]], monitor: str, settings: Monitor, units: list[UnitBoard]) -> None:
     regimes, now = settings.detector.names(), time.time()
     panels = {name: (panel, unit) for unit in units for name, panel in unit.panels.items()}
     for name, (panel, unit) in sorted(panels.items()):
@@ -144,21 +138,13 @@ def _add_panels(families: dict[str, _Columns], monitor: str, settings: Monitor, 
         _add(families, common, _time_samples(panel, freshness(panel, settings, now)))
 
 
-class BoardCollector(Collector):
-    def __init__(self, board: Board) -> None:
-        self._board = board
-
-    def collect(self) -> Iterator[Metric]:
-        board = self._board
-        families: dict[str, _Columns] = {name: ([], [], []) for name in METRICS}
-        _add(families, {}, [("regime_kafka_up", {}, board.kafka_problem is None)])
-        _add(families, {}, [("regime_build_info", {"version": __version__}, 1)])
-        with board.lock:
-            for monitor, settings in board.monitors.items():
-                units = [unit for unit in board.units if unit.monitor == monitor]
-                _add(families, {}, _monitor_samples(board, monitor, units))
-                _add_panels(families, monitor, settings, units)
-        for name, (kind, text) in METRICS.items():
-            family = Metric(name, text, kind)
-            family.samples = list(map(Sample, *families[name]))
-            yield family
+def scrape(board: Board) -> str:
+    families = {name: [heading(name, kind, text)] for name, (kind, text) in METRICS.items()}
+    _add(families, {}, [("regime_kafka_up", {}, board.kafka_problem is None)])
+    _add(families, {}, [("regime_build_info", {"version": __version__}, 1)])
+    with board.lock:
+        for monitor, settings in board.monitors.items():
+            units = [unit for unit in board.units if unit.monitor == monitor]
+            _add(families, {}, _monitor_samples(board, monitor, units))
+            _add_panels(families, monitor, settings, units)
+    return "".join(chain.from_iterable(families.values()))

@@ -12,14 +12,15 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
 
 from prometheus_client import CollectorRegistry, Gauge, ProcessCollector
-from prometheus_client.exposition import choose_encoder, gzip_accepted
+from prometheus_client.exposition import generate_latest, gzip_accepted
 
 from monitor.errors import UserError
 from monitor.events import encode
 from monitor.reload import Reloader
 from monitor.serve import page, status
 from monitor.serve.board import Board
-from monitor.serve.metrics import BoardCollector
+from monitor.serve.exposition import CONTENT_TYPE
+from monitor.serve.metrics import scrape
 from monitor.settings.service import host_and_port
 
 _log = logging.getLogger(__name__)
@@ -37,7 +38,6 @@ class _Server(ThreadingHTTPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.board, self.reloader = board, reloader
         self.registry = CollectorRegistry()
-        self.registry.register(BoardCollector(board))
         ProcessCollector(registry=self.registry)
         if reloader:
             meaning = "0 if the last reload was refused, so that the old alert rules are still in force."
@@ -61,8 +61,7 @@ class _Handler(BaseHTTPRequestHandler):
         (path, _, query), board = self.path.partition("?"), self.server.board
         accept, reload = self.headers.get("Accept", ""), self.server.reloader.last if self.server.reloader else None
         if path == "/metrics":
-            encoder, content_type = choose_encoder(accept)
-            return 200, content_type, encoder(self.server.registry)
+            return 200, CONTENT_TYPE, scrape(board).encode(errors="replace") + generate_latest(self.server.registry)
         if path in ("/-/healthy", "/-/ready"):
             problems = board.stalls() + (board.obstacles() if path == "/-/ready" else [])
             return 503 if problems else 200, _TEXT, ("\n".join(problems or ["ok"]) + "\n").encode()

@@ -1,10 +1,14 @@
+import math
 import time
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
+import pytest
+from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
+from monitor.serve.exposition import heading, sample_line
 from monitor.serve.metrics import METRICS
 from tests.deploy.alerting import succeeds
 from tests.serve import test_http
@@ -80,3 +84,12 @@ def test_a_thin_period_leaves_the_usual_count_and_a_failed_refit_shows(served):
     board.units[0].show([status.update], {PANEL: status}, Counter(), Counter())
     assert (value(url, "regime_series_observed"), value(url, "regime_series_usual")) == (3, 20)
     assert value(url, "regime_refit_failing") == 1
+
+
+@pytest.mark.parametrize("value", [0, True, 0.1, -2.5e-30, 1.7e9, math.inf])
+def test_a_sample_is_written_as_prometheus_client_writes_it(value):
+    common, own = {"panel": 'a "b"\\n\n{é},=\r', "monitor": ""}, {"group": "\\"}
+    registry = CollectorRegistry()
+    Gauge("g", "A gauge.", [*common, *own], registry=registry).labels(**common, **own).set(value)
+    ours = heading("g", "gauge", "A gauge.") + sample_line("g", common, own, value)
+    assert ours == generate_latest(registry).decode()
