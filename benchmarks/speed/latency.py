@@ -1,9 +1,11 @@
 """From sending the record that closes a period to reading its alert, under a steady load of observations."""
 
 import gc
+import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,6 +39,11 @@ def _send(site: Any, table: Table, first: int, interval: float) -> dict[str, flo
     return sent
 
 
+def _stolen() -> float:
+    """The seconds that a virtual machine's average core has had to wait for its host."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK") / (os.cpu_count() or 1)
+
+
 def _receive(alerts: Iterator[Event], count: int) -> list[tuple[Event, float]]:
     return [(next(alerts), time.monotonic()) for _ in range(count)]
 
@@ -50,13 +57,16 @@ def _row(work: str, rate: float, keys: dict[str, Any]) -> Row:
         rig.release(site, market.observations(table, 0, first))
         rig.read_until(rig.published(site, "updates"), table.times[first - 1])
         receiving = pool.submit(_receive, rig.published(site, "alerts"), len(expected))
-        before = daemon.metric("regime_refit_duration_seconds_sum")[0]
+        stolen, before = _stolen(), daemon.metric("regime_refit_duration_seconds_sum")[0]
         sent, received = _send(site, table, first, SERIES / rate), receiving.result()
+        stolen = (_stolen() - stolen) / _SECONDS
         refitting = (daemon.metric("regime_refit_duration_seconds_sum")[0] - before) / _SECONDS
     require([alert for alert, _ in received] == expected, "the daemon's alerts and the replay's")
     delays = [at - sent[alert["time"]] for alert, at in received if alert["time"] in sent]
     detail = f"{len(delays)} alerts at {rate:,.0f} records/s, median {1000 * np.median(delays):.0f} ms"
-    return limit(f"{work} ({detail}, refitting {refitting:.0%} of the time)", float(np.percentile(delays, 99)), 0.1)
+    return limit(
+        f"{work} ({detail}, refitting {refitting:.0%}, stolen {stolen:.0%})", float(np.percentile(delays, 99)), 0.1
+    )
 
 
 def measure() -> Iterator[Row]:

@@ -15,7 +15,7 @@ def _label_set(*pairs: tuple[str, str]) -> str:
 
 
 def sample_line(name: str, common: dict[str, str], own: dict[str, str], value: float) -> str:
-    return f"{name}{_label_set(*common.items(), *own.items())} {floatToGoString(value)}\n"
+    return f"{name}{_label_set(*common.items(), *own.items())} {floatToGoString(value)}\n"  # type: ignore[no-untyped-call]
 
 
 def heading(name: str, kind: str, meaning: str) -> str:
