@@ -18,6 +18,7 @@ from monitor.settings.service import Kafka, Tls
 CONNECT_SECONDS = 5
 TRANSACTION_SECONDS = 30  # a dead instance's open transaction holds readers back no longer than this
 KAFKA_ERRORS = (KafkaError, OSError)
+_HUNG_UP = "socket disconnected"
 
 _Result = TypeVar("_Result")
 
@@ -32,7 +33,7 @@ class _LastProblem(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         arguments = record.args if isinstance(record.args, tuple) else ()
         for cause in (a for a in arguments if isinstance(a, Exception) and "Unable to bootstrap" not in str(a)):
-            if not (self.text and "socket disconnected" in str(cause)):  # which is what follows any refusal
+            if not (self.text and _HUNG_UP in str(cause)):  # which is what follows any refusal
                 self.text = str(cause)
 
 
@@ -107,7 +108,10 @@ def _client(kind: Any, settings: Kafka, close: Callable[[Any], None], **options:
         for each in networks:
             each.close()
         servers = ", ".join(settings.bootstrap_servers)
-        raise ConnectionError(f"cannot connect to Kafka at {servers}: {_LAST_PROBLEM.text or error}") from None
+        cause = _LAST_PROBLEM.text or str(error)
+        if settings.sasl and _HUNG_UP in cause:  # kafka-python drops a refusal that it reads together with the close
+            cause = "the broker hung up, as it does when authentication failed"
+        raise ConnectionError(f"cannot connect to Kafka at {servers}: {cause}") from None
     try:
         yield client
     finally:

@@ -104,7 +104,7 @@ def test_produce_and_run_work_over(connect, tmp_path, mode):
 @pytest.mark.parametrize(
     ("listener", "security", "cause"),
     [
-        ("LOGIN", {"sasl": login("PLAIN", password="wrong-horse")}, "Authentication failed"),
+        ("LOGIN", {"sasl": login("PLAIN", password="wrong-horse")}, "authentication failed"),
         ("TLS", {"tls": {"ca_file": "desk.crt"}}, "certificate verify failed"),
         ("MUTUAL", {"tls": TRUST}, "cannot connect"),
     ],
@@ -113,7 +113,7 @@ def test_produce_and_run_work_over(connect, tmp_path, mode):
 def test_a_refused_connection_names_its_cause(connect, listener, security, cause):
     checked = connect(listener, security).cli("check", "--connect")
     assert checked.returncode == 2
-    assert cause in checked.stderr
+    assert cause in checked.stderr.lower()
     assert "horse" not in checked.stdout + checked.stderr
 
 
