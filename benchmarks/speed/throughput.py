@@ -65,7 +65,7 @@ def _quix(site: Any, table: Table, form: Form, python: str) -> float:
         script, topics = Path(__file__).with_name("quix_pipeline.py"), [site.topic, f"{site.name}.updates"]
         with cores(1):
             pipeline = subprocess.Popen(
-                [python, "-P", "-Wignore", script, site.client["bootstrap.servers"], *topics, saved, folder]
+                [python, "-P", script, site.client["bootstrap.servers"], *topics, saved, folder]
             )
         try:
             seconds, events = _drain(site, table, form, lag=1)
