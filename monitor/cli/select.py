@@ -1,5 +1,4 @@
 import json
-import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -10,6 +9,7 @@ from monitor.cli import options
 from monitor.cli.progress import tracked, working
 from monitor.cli.reading import File, reads_file
 from monitor.errors import UserError
+from monitor.estimation.threads import cores
 
 if TYPE_CHECKING:
     from monitor.offline.replay import FileEvidence
@@ -23,7 +23,7 @@ def _factors(settings: "Factor", found: "FileEvidence", limits: dict[str, int], 
     if settings.switching != "parameters":
         options.tell("note: the regimes compared are of the model's parameters; volatility regimes are only levels")
     shapes = list(selection.shapes(*limits.values()))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         try:
             fitting = pool.map(partial(selection.try_shape, settings, found.rows, found.series), shapes)
             candidates = list(tracked(fitting, "Fitting models", len(shapes)))

@@ -1,11 +1,11 @@
 import json
-import os
 from typing import Annotated
 
 import typer
 
 from monitor.cli.progress import tracked
 from monitor.errors import UserError, quoted
+from monitor.estimation.threads import cores
 
 _DEFAULT_JOBS = 8  # at most: each holds its own numba and pandas
 
@@ -35,7 +35,7 @@ def study(
     if name is not None and name.lower() not in STUDIES:
         raise UserError(f"unknown study {quoted(name)}: choose one of {', '.join(STUDIES)}, or none for all")
     planned = scenarios([name.lower()] if name else STUDIES)
-    running = run_all(planned, runs, seed, jobs or min(os.cpu_count() or 1, _DEFAULT_JOBS))
+    running = run_all(planned, runs, seed, jobs or min(cores(), _DEFAULT_JOBS))
     results = list(tracked(running, "Scenarios", len(planned)))
     if as_json:
         print(json.dumps({"v": 1, "runs": runs, "seed": seed, "scenarios": results}, indent=2, allow_nan=False))

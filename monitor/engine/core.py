@@ -221,12 +221,14 @@ class Engine:
     def needed_partitions(self) -> set[int] | None:
         """When a panel has many periods open, the partitions that it is waiting for. Otherwise None."""
         crowded = [panel for panel in self.panels.values() if panel.crowded()]
-        return {p for panel in crowded for p in panel.assembler.behind(self._horizon)} if crowded else None
+        return self._waited_for(crowded) if crowded else None
 
     def wanted_partitions(self) -> set[int]:
         """Those that open periods are waiting for. Reading them first keeps few periods open, and the state small."""
-        waiting = (panel.assembler for panel in self.panels.values() if len(panel.assembler.bars) > _FEW_OPEN)
-        return {partition for assembler in waiting for partition in assembler.behind(self._horizon)}
+        return self._waited_for(panel for panel in self.panels.values() if len(panel.assembler.bars) > _FEW_OPEN)
+
+    def _waited_for(self, panels: Iterable[Panel]) -> set[int]:
+        return {partition for panel in panels for partition in panel.assembler.behind(self._horizon)}
 
     def changes(self) -> dict[tuple[str, str], Any]:
         """The (panel, part) pieces of state that `changed` covers; None for a part that is gone."""

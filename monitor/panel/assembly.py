@@ -22,6 +22,7 @@ from monitor.settings.input import Input
 _IDLE = 60.0  # seconds, by default
 _LEAST_IDLE = 5.0
 _WEEK = 7 * DAY
+_FULL = 1 / 10  # of a limit, beyond which `behind` changes its mind
 
 
 @dataclass(slots=True)
@@ -48,7 +49,7 @@ class Assembler:
         self._cadence = Cadence(settings.cadence)
         self.closed = NEVER  # the start of the last closed period
         self.open_values = 0
-        self._roomy = settings.limits.open_values // 10  # beyond which `behind` changes its mind
+        self._roomy = _FULL * settings.limits.open_values
 
     @property
     def _expected(self) -> set[str]:
@@ -179,11 +180,13 @@ class Assembler:
         return self._cadence.ticking(self.bars[self._starts[0]] if self._starts else Bar(0, 0))
 
     def _idle(self, horizon: Horizon) -> bool:
-        idle = self._settings.idle
+        idle, read = self._settings.idle, min(horizon.read.values())
+        if read < self._heard_at:  # the usual case, which needs no look at the cadence
+            return False
         if idle is None:
             idle = max(self.calendar.length / SECOND, _LEAST_IDLE) if self._ticking() else _IDLE
             idle += self._settings.grace
-        return min(horizon.read.values()) >= self._heard_at + idle
+        return read >= self._heard_at + idle
 
     def behind(self, horizon: Horizon, time: int | None = None) -> list[int]:
         """The partitions not known to be past `time`; by default, past the grace of the first open period."""
@@ -191,7 +194,7 @@ class Assembler:
         lanes = self._lanes
         # Reading ahead pauses at a twentieth of a limit. To get this far, other panels must need the partitions
         # that this one is ahead in; then a partition that has never held it is taken not to be one of its own.
-        partitions = lanes if self.fuller_than(1 / 10) else horizon.read
+        partitions = lanes if self.fuller_than(_FULL) else horizon.read
         return [p for p in partitions if p not in lanes or lanes[p].progress < time]
 
     def fuller_than(self, share: float) -> bool:
@@ -235,11 +238,11 @@ class Assembler:
 
     def _stale(self, bar: Bar, horizon: Horizon) -> bool:
         """The panel has been silent for `idle`. A stray observation, or by default a few early ones, is no period."""
-        if min(horizon.read.values()) < self._heard_at:
+        if not self._idle(horizon):
             return False
         stray = bar.readings == bar.size == 1 < len(self._expected)
         early = self._settings.idle is None and 2 * bar.size <= len(self._expected) and not self._ticking()
-        return self._idle(horizon) and (bar.whole or len(self.bars) > 1 or not (stray or early))
+        return bar.whole or len(self.bars) > 1 or not (stray or early)
 
     def close(self) -> CrossSection | None:
         """Close the first open period. None if it holds no value, and so is no step."""

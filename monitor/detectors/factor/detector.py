@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kernels.jit import Floats
+from kernels.sections import FEW
 from monitor.detectors.columns import Columns
 from monitor.detectors.factor import document, drivers
 from monitor.detectors.factor.levels import fit_levels
@@ -24,7 +25,6 @@ from monitor.settings.factor import Factor
 # Fresh starts are tried after this many warm fits, or this much growth of the window, lest an early optimum stay.
 _WARM_FITS, _GROWTH = 7, 1.2
 _MOST_PREFERRED = 4  # regimes
-_FEW = 3  # series, of which all standing still may be chance
 
 
 def _by_variance(z: Floats, fit: Fit) -> Parameters:
@@ -48,7 +48,7 @@ class FactorDetector:
     def measure(self, view: View) -> Evidence:
         row = view.values[-1].copy()
         seen = row[np.isfinite(row)]
-        if len(seen) >= _FEW and (view.still or not seen.any()):  # a closed market, or a feed that repeats itself
+        if len(seen) >= FEW and (view.still or not seen.any()):  # a closed market, or a feed that repeats itself
             row[:] = np.nan
         row[~view.values.any(axis=0)] = np.nan
         return Evidence(row, {}, view.names)
