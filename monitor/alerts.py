@@ -66,7 +66,7 @@ class Policy:
                 self._watches[regime, severity, place] = _Watch(state["firing"], state["run"], state["since"])
 
 
-def _percent(probability: float) -> str:
+def percent_in_words(probability: float) -> str:
     return "over 99%" if probability >= 0.995 else "under 1%" if probability <= 0.005 else f"{probability:.0%}"
 
 
@@ -78,4 +78,5 @@ def summary(change: Change, panel: str, period: str, probability: float, why: Ex
     leaders = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
     verb = "entered" if change.firing else "left"
     cause = f"{why.clause}, led by {leaders}" if leaders else why.clause
-    return f"{panel} {verb} the {regime} regime as of {period} (probability {_percent(probability)}): {cause}."
+    chance = percent_in_words(probability)
+    return f"{panel} {verb} the {regime} regime as of {period} (probability {chance}): {cause}."

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.alerts import percent_in_words
 from monitor.offline.report.replayed import Replayed
 from monitor.offline.scoring import tables
 from monitor.offline.scoring.tables import Grid, counted
@@ -26,15 +27,11 @@ class Tile(NamedTuple):
     detail: str
 
 
-def _percent(probability: float) -> str:
-    return {"100%": "over 99%", "0%": "under 1%"}.get(text := f"{probability:.0%}", text)
-
-
 def findings(replayed: Replayed) -> list[str]:
     """The headline, then the sentences under it."""
     periods, size, scores = replayed.periods, len(replayed.trace.times), replayed.scores
     regime, values = max(replayed.probabilities.items(), key=lambda item: item[1][-1])
-    state = f"As of {periods.name(-1)} the regime is {regime}, with probability {_percent(values[-1])}"
+    state = f"As of {periods.name(-1)} the regime is {regime}, with probability {percent_in_words(values[-1])}"
     since = [f"{s.alert['regime']} since {periods.name(s.first)}" for s in replayed.spells if s.end == size]
     firing = f"An alert is firing: {', and '.join(since)}." if since else "No alert is firing."
     if scores is None:
@@ -124,7 +121,7 @@ def regimes(replayed: Replayed) -> Grid:
     likeliest = np.nan_to_num(list(replayed.probabilities.values())).argmax(axis=0)
     columns = {
         "Regime": names,
-        "Latest probability": [_percent(values[-1]) for values in replayed.probabilities.values()],
+        "Latest probability": [percent_in_words(values[-1]) for values in replayed.probabilities.values()],
         f"Share of {unit}s": [f"{(likeliest == place).mean():.0%}" for place in range(len(names))],
     }
     if not (moves := document.get("transition")):
