@@ -8,7 +8,7 @@ import tracemalloc
 from collections.abc import Iterator
 
 from benchmarks.accuracy import Row, show
-from benchmarks.speed.harness import best_times, cores
+from benchmarks.speed.harness import cores, timed_turns
 from monitor.backtest.replay import feed
 from monitor.detectors.factor.detector import FactorDetector
 from monitor.detectors.factor.model import FactorModel
@@ -31,7 +31,7 @@ def _step(size: int) -> Row:
     def step() -> None:
         model.filter(table.values[-1:], carry, table.series)
 
-    [seconds] = best_times(step)
+    seconds = float(min(timed_turns(step)[0]))
     tracemalloc.start()
     step()
     peak = tracemalloc.get_traced_memory()[1]

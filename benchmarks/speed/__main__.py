@@ -1,5 +1,6 @@
 """Measure each row beside its peer, on the same data and cores, and print a Markdown table.
 
+A ratio is the median of several rounds in which the two sides take turns, followed by the least and the most.
 The exit status is 1 if an answer differs from the peer's. A missed target is only shown.
 """
 

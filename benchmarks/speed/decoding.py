@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.speed import market
-from benchmarks.speed.harness import Row, best_times, race, require
+from benchmarks.speed.harness import Row, race, require, timed_turns
 from monitor.records.batch import Batch
 from monitor.records.decoding import Decoder
 
@@ -30,5 +30,5 @@ def measure() -> Iterator[Row]:
     require(list(decoder.names.of(ours.series)) == series.to_pylist(), "the series")
     require(np.array_equal(ours.time, times.to_numpy().astype(np.int64)), "the times")
     require(np.array_equal(ours.value, values.to_numpy()), "the values")
-    own, other = (seconds / len(batch) for seconds in best_times(lambda: decoder.decode(batch), peer))
+    own, other = (seconds / len(batch) for seconds in timed_turns(lambda: decoder.decode(batch), peer))
     yield race("A tick's JSON to columns", "pyarrow.json", own, other, None)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from hmmlearn.hmm import GaussianHMM  # type: ignore[import-untyped]
 
-from benchmarks.speed.harness import Row, best_times, cores, race, require
+from benchmarks.speed.harness import Row, cores, race, require, timed_turns
 from kernels.em import Constraints, Parameters, climb
 from kernels.jit import Floats
 
@@ -46,7 +46,7 @@ def _row(y: Floats, shared: bool) -> Row:
     pairs = zip(_ours(y, shared), _theirs(y, shared), strict=True)
     require(all(np.allclose(mine, peer, rtol=0, atol=1e-8) for mine, peer in pairs), "the parameters after EM")
     with cores(1):
-        mine, peer = best_times(lambda: _ours(y, shared), lambda: _theirs(y, shared))
+        mine, peer = timed_turns(lambda: _ours(y, shared), lambda: _theirs(y, shared))
     work = f"One EM iteration, 3 regimes, 2 dimensions, T = {_PERIODS:,}, {'one' if shared else 'own'} covariance"
     return race(work, "hmmlearn, scaling", mine / _ITERATIONS, peer / _ITERATIONS, 8)
 

@@ -8,7 +8,7 @@ import numpy as np
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression  # type: ignore[import-untyped]
 
 from benchmarks.speed.em import switching_sample
-from benchmarks.speed.harness import Row, best_times, cores, race, require
+from benchmarks.speed.harness import Row, cores, race, require, timed_turns
 from kernels.jit import Floats
 from monitor.detectors.series.detector import SeriesDetector
 from monitor.detectors.series.settings import Series
@@ -35,7 +35,7 @@ def measure() -> Iterator[Row]:
         y = switching_sample(np.array([[-2.0], [0.0], [2.0]]), _PERIODS, seed)
         require(_ours(y) >= _theirs(y) - _SLACK, "our likelihood is the lower")
         with cores(1):
-            times.append(best_times(partial(_ours, y), partial(_theirs, y), repeats=3))
+            times.append(timed_turns(partial(_ours, y), partial(_theirs, y), repeats=3))
     mine, peer = np.mean(times, axis=0)
     work = f"A whole fit from {_SETTINGS.starts} starts, {_REGIMES} regimes, T = {_PERIODS}, likelihood no lower"
     yield race(work, "statsmodels MarkovRegression", mine, peer, 30)

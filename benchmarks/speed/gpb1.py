@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import logsumexp
 
-from benchmarks.speed.harness import Row, best_times, cores, race, require
+from benchmarks.speed.harness import Row, cores, race, require, timed_turns
 from kernels.gpb1 import Prior
 from kernels.jit import Floats
 from monitor.detectors.factor.estimation.inference import Parameters
@@ -63,7 +63,7 @@ def measure() -> Iterator[Row]:
         carry = belief.carry
     row = table.values[-1:]
     with cores(1):
-        mine, peer = best_times(
+        mine, peer = timed_turns(
             lambda: model.filter(row, carry, table.series), lambda: _dense_step(row[0], parameters, prior)
         )
     yield race(f"A GPB1 step, {_SERIES} series, 2 regimes", "dense numpy with Cholesky", mine, peer, 200)

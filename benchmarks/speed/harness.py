@@ -5,7 +5,13 @@ import time
 import timeit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from statistics import median
 from typing import NamedTuple
+
+import numpy as np
+
+from kernels.jit import Floats
 
 _LEAST_BATCH = 0.01  # seconds, so that the clock's own cost and grain do not show
 _LINEAR = 1.5  # how much more a value may cost at the larger size, for caches and noise
@@ -40,11 +46,15 @@ def _figure(number: float) -> str:
     return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
-def race(work: str, peer: str, ours: float, theirs: float, target: float | None) -> Row:
-    """From the seconds that each side took over the same work. `target` is how many times as fast we must be."""
-    ratio = theirs / ours
-    aim = ("", None) if target is None else (f"{target:g}×", ratio >= target)
-    return Row(work, peer, duration(ours), duration(theirs), f"{_figure(ratio)}×", *aim)
+def _row(work: str, peer: str, ours: Floats, theirs: Floats, ratios: Floats, unit: str) -> Row:
+    result = f"{_figure(median(ratios))}{unit} ({_figure(min(ratios))} to {_figure(max(ratios))})"
+    return Row(work, peer, duration(median(ours)), duration(median(theirs)), result, "", None)
+
+
+def race(work: str, peer: str, ours: Floats, theirs: Floats, target: float | None) -> Row:
+    """From the seconds of each side's `turns` at the same work. `target` is how many times as fast we must be."""
+    row = _row(work, peer, ours, theirs, ratios := theirs / ours, "×")
+    return row if target is None else row._replace(target=f"{target:g}×", met=bool(median(ratios) >= target))
 
 
 def limit(work: str, seconds: float, most: float) -> Row:
@@ -56,12 +66,10 @@ def memory_limit(work: str, size: int, most: float | None) -> Row:
     return Row(work, "", "", "", f"{size / 1e6:,.0f} MB", *aim)
 
 
-def growth(work: str, smaller: str, large: float, small: float) -> Row:
-    """From the seconds for one value at two sizes, which are equal where cost is linear."""
-    ratio = large / small
-    return Row(
-        work, smaller, duration(large), duration(small), f"{ratio:.2f} of it", f"under {_LINEAR}", ratio < _LINEAR
-    )
+def growth(work: str, smaller: str, large: Floats, small: Floats, most: float = _LINEAR) -> Row:
+    """From the seconds for one value in `turns` at two sizes, which are equal where cost is linear."""
+    row = _row(work, smaller, large, small, ratios := large / small, " of it")
+    return row._replace(target=f"under {most:g}", met=bool(median(ratios) < most))
 
 
 @contextmanager
@@ -78,17 +86,24 @@ def cores(count: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def best_times(
+def turns(*sides: Callable[[], float], repeats: int = 3) -> list[Floats]:
+    """Each side's figure in each round. A machine's speed drifts, so only figures of one round are divided."""
+    return list(np.array([[side() for side in sides] for _ in range(repeats)]).T)
+
+
+def timed_turns(
     *jobs: Callable[[], object], repeats: int = 15, clock: Callable[[], float] = time.process_time
-) -> list[float]:
-    """Each job's least seconds for one call, after a warm-up. The jobs take turns, so they meet the same noise.
+) -> list[Floats]:
+    """Each job's seconds for one call in each round, after a warm-up.
 
     The default clock counts the CPU time of all this process's threads. Work that waits needs `time.perf_counter`.
     """
     timers = [timeit.Timer(job, timer=clock) for job in jobs]
-    batches = [(timer, _batch_size(timer)) for timer in timers]
-    rounds = [[timer.timeit(size) / size for timer, size in batches] for _ in range(repeats)]
-    return [min(times) for times in zip(*rounds, strict=True)]
+    return turns(*[partial(_call_time, timer, _batch_size(timer)) for timer in timers], repeats=repeats)
+
+
+def _call_time(timer: timeit.Timer, calls: int) -> float:
+    return timer.timeit(calls) / calls
 
 
 def _batch_size(timer: timeit.Timer) -> int:

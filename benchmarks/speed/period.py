@@ -10,7 +10,7 @@ import ordpy  # type: ignore[import-untyped]
 from hmmlearn.hmm import GaussianHMM  # type: ignore[import-untyped]
 
 from benchmarks.speed import market
-from benchmarks.speed.harness import Row, best_times, cores, race, require
+from benchmarks.speed.harness import Row, cores, race, require, timed_turns
 from kernels.jit import Floats
 from monitor.detectors.protocol import Model
 from monitor.engine import Engine
@@ -75,7 +75,7 @@ def measure() -> Iterator[Row]:
         answers = [list(json.loads(step())["probabilities"].values()) for step in (ours, *peers)]
         require(np.allclose(answers[1:], answers[0], rtol=0, atol=1e-9), "a period's probabilities")
     with cores(1):
-        mine, whole, kept = best_times(ours, *peers)
+        mine, whole, kept = timed_turns(ours, *peers)
     work = f"One period through the whole engine, {market.SERIES} series"
     yield race(work, f"ordpy, then hmmlearn, on a {_WINDOW}-period window", mine, whole, 30)
     yield race("The same", "ordpy on the last period alone, hmmlearn on the window", mine, kept, None)

@@ -3,12 +3,14 @@
 import json
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.speed import market, rig
-from benchmarks.speed.harness import Row, duration, growth, limit, memory_limit, require
+from benchmarks.speed.harness import Row, growth, limit, memory_limit, race, require, turns
+from kernels.jit import Floats
 from monitor.files.table import Table
 from tests.support.deployment import eventually
 
@@ -64,21 +66,28 @@ def _wide(series: int, values: int = 6_000_000) -> _Cost:
         return _cost(daemon, seconds / values)
 
 
+def _in_turns(large: Callable[[], _Cost], *others: Callable[[], _Cost]) -> tuple[_Cost, list[Floats]]:
+    """The first side's worst figures, and each side's seconds."""
+    costs = []
+
+    def first() -> float:
+        costs.append(large())
+        return costs[-1].seconds
+
+    seconds = turns(first, *(partial(_seconds, other) for other in others))
+    return _Cost(*map(max, zip(*costs, strict=True))), seconds
+
+
+def _seconds(side: Callable[[], _Cost]) -> float:
+    return side().seconds
+
+
 def measure() -> Iterator[Row]:
-    hundred, thousand = _panels(100), _panels(1000)
-    yield memory_limit(f"1,000 panels of {market.SERIES} series in one process, peak memory", thousand.memory, 1e9)
-    yield limit("A scrape of those, the slowest of five", thousand.scrape, 0.5)
-    yield growth("A value's time with 1,000 panels", "with 100", thousand.seconds, hundred.seconds)
-    narrow, wide = _wide(10_000), _wide(100_000)
-    yield memory_limit("One panel of 100,000 series, peak memory", wide.memory, None)
-    yield growth("A value's time with 100,000 series", "with 10,000", wide.seconds, narrow.seconds)
-    two = _panels(100, instances=2).seconds
-    times = duration(two), duration(hundred.seconds)
-    yield Row(
-        "A value's time with two instances, 100 panels",
-        "one instance",
-        *times,
-        f"{hundred.seconds / two:.2f}×",
-        "",
-        None,
-    )
+    worst, (thousand, hundred, two) = _in_turns(partial(_panels, 1000), partial(_panels, 100), partial(_panels, 100, 2))
+    yield memory_limit(f"1,000 panels of {market.SERIES} series in one process, peak memory", worst.memory, 1e9)
+    yield limit("A scrape of those, the slowest of five", worst.scrape, 0.5)
+    yield growth("A value's time with 1,000 panels", "with 100", thousand, hundred)
+    yield race("A value's time with two instances, 100 panels", "one instance", two, hundred, None)
+    worst, (wide, narrow) = _in_turns(partial(_wide, 100_000), partial(_wide, 10_000))
+    yield memory_limit("One panel of 100,000 series, peak memory", worst.memory, None)
+    yield growth("A value's time with 100,000 series", "with 10,000", wide, narrow)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import ordpy  # type: ignore[import-untyped]
 
-from benchmarks.speed.harness import Row, best_times, cores, race, require
+from benchmarks.speed.harness import Row, cores, race, require, timed_turns
 from kernels.jit import Floats, Ints
 from kernels.ordinal import group_counter
 from monitor.detectors.symbols.alphabet import group_table
@@ -36,6 +36,6 @@ def measure() -> Iterator[Row]:
         return [ordpy_counts(panel) for panel in histories]
 
     with cores(1):
-        mine, peer = best_times(ours, theirs)
+        mine, peer = timed_turns(ours, theirs)
     require(np.array_equal(counts, theirs()), "symbol counts")
     yield race(f"Symbol counts, m = 3, a period of {_SERIES} series", "ordpy", mine / _PERIODS, peer / _PERIODS, 50)

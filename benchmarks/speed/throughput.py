@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,12 @@ import numpy as np
 from kafka import KafkaConsumer, TopicPartition
 
 from benchmarks.speed import market, rig
-from benchmarks.speed.harness import Row, cores, race, require
+from benchmarks.speed.harness import Row, cores, race, require, turns
 from benchmarks.speed.market import SERIES, TICKS, WARMUP, Message
 from monitor.files.table import Table
 
 PARTITIONS = 4
 _BARE_RECORDS = 500_000
-_RUNS = 3  # of which the best counts
 
 Form = Callable[[Table, int, int], Iterator[Message]]
 
@@ -57,10 +57,10 @@ def _bare(topic: str, records: int) -> float:
         return (time.monotonic() - began) / (read - first)
 
 
-def quix(site: Any, table: Table, form: Form, *framed: str) -> float:
+def quix(table: Table, form: Form, *framed: str) -> float:
     python = os.environ.get("QUIX_PYTHON") or sys.exit("set QUIX_PYTHON to a Python with quixstreams: see `make bench`")
     model = market.fitted(table)
-    with tempfile.TemporaryDirectory() as folder:
+    with rig.site(1) as site, tempfile.TemporaryDirectory() as folder:
         (saved := Path(folder, "model.json")).write_text(json.dumps(model.dump()))
         script, topics = Path(__file__).with_name("quix_pipeline.py"), [site.topic, f"{site.name}.updates"]
         with cores(1):
@@ -77,25 +77,16 @@ def quix(site: Any, table: Table, form: Form, *framed: str) -> float:
     return seconds
 
 
-def _turn(periods: int, form: Form, lag: int = 0) -> tuple[float, float]:
-    """Our seconds for each series in a period, and then the bare loop's for each record. The key is the series."""
+def _our_turn(partitions: int, periods: int, form: Form, lag: int = 0) -> float:
+    with rig.site(partitions) as site:
+        return ours(site, market.prices(periods), form, lag)
+
+
+def _bare_turn() -> float:
+    periods = _BARE_RECORDS // SERIES
     with rig.site(PARTITIONS) as site:
-        return ours(site, market.prices(periods), form, lag), _bare(site.topic, _BARE_RECORDS)
-
-
-def _observation_seconds() -> tuple[float, float]:
-    """Ours and the bare loop's, for one observation a record."""
-    own, bare = np.min([_turn(3500, market.observations) for _ in range(_RUNS)], axis=0)
-    return own, bare
-
-
-def _ticks() -> Iterator[Row]:
-    """Clean and spoiled feeds take turns. The bad records come on top of the others, and count as records."""
-    turns = [[_turn(1300, form, lag=1) for form in (market.ticks, market.spoiled_ticks)] for _ in range(_RUNS)]
-    (clean, bare), (spoiled, _) = np.min(turns, axis=0)
-    clean, spoiled = clean / TICKS, spoiled / TICKS * 0.99
-    yield race("Kafka to Kafka, ticks", "a bare kafka-python poll loop", clean, bare, 4)
-    yield race("The same, with 1% bad records", "ours without them", spoiled, clean, 0.5)
+        rig.release(site, market.observations(market.prices(periods), 0, periods))
+        return _bare(site.topic, _BARE_RECORDS)
 
 
 def _beside_quix() -> Row:
@@ -104,18 +95,21 @@ def _beside_quix() -> Row:
     def form(table: Table, first: int, end: int) -> Iterator[Message]:
         return market.observations(table, first, end, "panel")
 
-    table = market.prices(1500)
-    with rig.site(1) as site, rig.site(1) as other:
-        return race("The same, on one partition", "Quix Streams", ours(site, table, form), quix(other, table, form), 2)
+    own, theirs = turns(partial(_our_turn, 1, 1500, form), partial(quix, market.prices(1500), form))
+    return race("The same, on one partition", "Quix Streams", own, theirs, 2)
 
 
 def measure() -> Iterator[Row]:
-    yield from _ticks()
-    own, bare = _observation_seconds()
-    yield race("Kafka to Kafka, one observation a record", "that bare loop", own, bare, 4)
+    """The bad records come on top of the others, and count as records."""
+    clean, spoiled, bare, single, rows = turns(
+        lambda: _our_turn(PARTITIONS, 1300, market.ticks, lag=1) / TICKS,
+        lambda: _our_turn(PARTITIONS, 1300, market.spoiled_ticks, lag=1) / TICKS * 0.99,
+        _bare_turn,
+        partial(_our_turn, PARTITIONS, 3500, market.observations),
+        partial(_our_turn, 1, 15_000, market.rows),
+    )
+    yield race("Kafka to Kafka, ticks", "a bare kafka-python poll loop", clean, bare, 4)
+    yield race("The same, with 1% bad records", "ours without them", spoiled, clean, 0.5)
+    yield race("Kafka to Kafka, one observation a record", "that bare loop", single, bare, 4)
     yield _beside_quix()
-    table, runs = market.prices(15_000), []
-    for _ in range(_RUNS):
-        with rig.site(1) as site:
-            runs.append(ours(site, table, market.rows))
-    yield race(f"Kafka to Kafka, rows of {SERIES} values, for each value", "that bare loop", min(runs), bare, 15)
+    yield race(f"Kafka to Kafka, rows of {SERIES} values, for each value", "that bare loop", rows, bare, 15)
