@@ -10,6 +10,9 @@ pytest.register_assert_rewrite("tests.support", "tests.fuzz")
 os.environ.setdefault("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")  # no broker here lives to repay Java's optimiser
 
 
+pytest_plugins = ["tests.support.needs"]
+
+
 def pytest_collection_modifyitems(items):
     """Files with a broker go first, since they are the longest: the workers then end together."""
     slow = {item.path for item in items if "broker" in item.fixturenames}
@@ -21,10 +24,10 @@ def broker():
     from monitor.engine.kernels import compile_kernels
     from tests.support import feeds
 
-    compile_kernels([feeds.settings()])  # once, into the cache that the daemons load
     properties = {"group.min.session.timeout.ms": "2000", "log.cleaner.backoff.ms": "200"}
     properties["log.retention.ms"] = "-1"  # or the next sweep would delete the records that tests date years back
     with Broker(properties=properties) as running:
+        compile_kernels([feeds.settings()])  # once, into the cache that the daemons load
         yield running
 
 

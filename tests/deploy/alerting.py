@@ -1,7 +1,6 @@
 """Real Prometheus and Alertmanager on loopback, with the shipped files. Only addresses and durations are changed."""
 
 import json
-import shutil
 import subprocess
 import threading
 from contextlib import ExitStack, suppress
@@ -11,14 +10,10 @@ from urllib.request import Request
 
 from tests.support.commands import ROOT
 from tests.support.deployment import eventually, fetch
+from tests.support.needs import installed
 from tools.broker import free_port
 
 DEPLOY = ROOT / "deploy"
-
-
-def installed(command):
-    assert shutil.which(command), f"{command} is not installed: run tools/need-packages"
-    return command
 
 
 def succeeds(command, *arguments, stdin=None):

@@ -30,7 +30,7 @@ def released(tmp_path_factory):
     """Calls a function of the driver there, by name, and gives its results as a list."""
     archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True, check=False)
     if archive.returncode:
-        pytest.skip(f"needs the commit {RELEASED}, which this copy of the repository lacks")
+        pytest.skip(f"this copy of the repository lacks the released commit, {RELEASED}")
     subprocess.run(["tar", "x"], cwd=(folder := tmp_path_factory.mktemp("released")), input=archive.stdout, check=True)
     for name, wrong, right in CORRECTIONS:
         source = (folder / name).read_text()

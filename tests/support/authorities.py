@@ -15,6 +15,7 @@ import jwt
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from tests.support.deployment import eventually
+from tests.support.needs import need
 from tools.broker import free_port
 
 REALM = "DESK.TEST"
@@ -99,6 +100,7 @@ default = FILE:{folder}/kdc.log
 @contextmanager
 def kdc(folder, **principals):
     """Writes krb5.conf, and for each of `principals`, given as its name and its tickets' life, a keytab."""
+    need("Java")  # for the broker that the realm is for
     port, config = free_port(), folder / "krb5.conf"
     config.write_text(_KRB5.format(realm=REALM, folder=folder, port=port))
     own = {"KRB5_CONFIG": str(config), "KRB5_KDC_PROFILE": str(config), "PATH": os.environ["PATH"] + ":/usr/sbin"}

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.needs import need
+
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "monitor"]
 
@@ -15,7 +17,8 @@ def cli(*arguments, stdin=None):
 
 
 def shared(name):
+    need("the data in ../shared")
     path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
-        pytest.skip(f"needs ../shared/data/{name}, which is not part of the repository")
+        pytest.skip("the published data in ../shared/data is not part of the repository")
     return path
