@@ -10,7 +10,7 @@ from monitor.serve.freshness import Freshness, freshness
 from monitor.settings.monitor import Monitor
 
 PAGE_SIZE = 20  # panels
-TAGS = ("alerting", "stale", "warming")
+TAGS = ("alerting", "held", "stale", "warming")
 
 
 class Entry(NamedTuple):
@@ -26,7 +26,10 @@ class Entry(NamedTuple):
         return digest([self.monitor, self.unit, self.panel], 8)
 
     def has(self, tag: str) -> bool:
-        return bool({"alerting": self.status.alerts, "stale": self.feed.stale, "warming": not self.status.update}[tag])
+        update = self.status.update
+        if tag == "held":
+            return update is not None and any(budget["held"] for budget in update.get("budgets", ()))
+        return bool({"alerting": self.status.alerts, "stale": self.feed.stale, "warming": not update}[tag])
 
     def urgency(self) -> tuple[bool, bool, bool, str, str]:
         """Least for the most urgent. Probabilities play no part, so that rows keep still."""

@@ -17,6 +17,7 @@ from monitor.pages import render
 from monitor.records.times import parse_time
 from monitor.reload import Reload
 from monitor.serve import figures
+from monitor.serve.blindness import blind_monitors
 from monitor.serve.board import Board
 from monitor.serve.chart import chart
 from monitor.serve.listing import PAGE_SIZE, TAGS, Entry, View, entries
@@ -53,7 +54,7 @@ def _monitor(board: Board, name: str, panels: int) -> dict[str, Any]:
     return {
         "name": name,
         "settings": board.monitors[name],
-        "states": Counter(unit.state for unit in units),
+        "states": Counter(map(board.state_of, units)),
         "idle": None if units else idleness(board, name),
         "panels": panels,
         "records": sum((Counter(unit.totals) for unit in units), Counter()),
@@ -72,6 +73,8 @@ def html(board: Board, reload: Reload | None, query: str) -> str:
     pages = max(math.ceil(len(found) / PAGE_SIZE), 1)
     view = view._replace(page=min(view.page, pages))
     first = (view.page - 1) * PAGE_SIZE
+    monitors, blind = [_monitor(board, name, owned[name]) for name in board.monitors], blind_monitors(board, everything)
+    firing = [(entry, alert) for entry in everything for alert in entry.status.alerts]
     text = render(
         "status.html",
         version=__version__,
@@ -79,9 +82,13 @@ def html(board: Board, reload: Reload | None, query: str) -> str:
         health=_health(board),
         warnings=board.warnings(),
         reload=reload,
-        monitors=[_monitor(board, name, owned[name]) for name in board.monitors],
+        firing=sorted(firing, key=lambda pair: pair[1]["severity"] != "critical"),
+        blind=blind,
+        elsewhere=len({each["name"] for each in monitors if each["idle"]} - {each.monitor for each in blind}),
+        monitors=monitors,
         totals={"": len(everything)} | {tag: sum(entry.has(tag) for entry in everything) for tag in TAGS},
         view=view,
+        everywhere=View(),
         pages=pages,
         first=first,
         found=len(found),

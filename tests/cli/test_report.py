@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 
 from monitor.backtest.report import drawing
-from tests.support.browser import chromium
+from tests.support.boards import SIX
+from tests.support.browser import chromium, misfits
 from tests.support.feeds import QUICK, cycles, write_csv
+from tests.support.trading import ZONE, eventful
 
 CYCLE = "--preset=business-cycle", "--set=refit={warmup: 40, every: 40}", "--set=detector.regimes=[recession, growth]"
 MARKUP = "<img src=x onerror=alert(1)></style><script>alert(2)</script>"
@@ -51,10 +53,26 @@ def test_the_page_shows_the_scores_episodes_and_alerts_of_the_replay(report, pan
         shown = page.locator(".alerts > li", has_text=alert["summary"]).locator(".drivers").text_content()
         assert alert["drivers"][0]["series"] in shown
     assert "not known at the time" in page.inner_text(".hindsight")
-    for width, media in (360, "screen"), (1400, "screen"), (680, "print"):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.emulate_media(media=media)
-        assert page.evaluate("document.documentElement.scrollWidth") == width
+    assert misfits(page, (360, 400, 1200, 1920)) == []
+    for media, colour in ("screen", "rgb(17, 21, 27)"), ("print", "rgb(255, 255, 255)"):
+        page.emulate_media(media=media, color_scheme="dark")
+        assert page.evaluate("getComputedStyle(document.body).backgroundColor") == colour
+    assert misfits(page, [680]) == []
+
+
+def test_a_model_of_six_regimes_fits_every_width(report, panel):
+    page, _ = report(panel, *CYCLE, f"--set=detector.regimes={json.dumps(SIX)}")
+    assert page.locator("#model table").last.locator("td").count() == 36
+    assert misfits(page) == []
+
+
+def test_a_market_with_shocks_and_values_set_aside_fits_every_width(report):
+    eventful().rename_axis("time").to_csv("bars.csv")
+    keys = f"--set=input.timezone={ZONE}", "--set=refit={warmup: 130, every: 130}"
+    page, _ = report("bars.csv", "--preset=intraday-stress", *keys)
+    assert "s03 fell 30%" in page.inner_text("#alerts")
+    assert "Unconfirmed jump" in page.inner_text("#data")
+    assert misfits(page) == []
 
 
 def test_calibration_and_delays_are_drawn_where_the_scores_put_them(report, panel):
@@ -106,8 +124,7 @@ def test_first_releases_are_drawn_beside_a_replay_of_the_revised_data(report, ru
     assert [row["above"] for row in curve if row["own"]] == [0.5]
     assert page.locator(".plot .mark.sahm").count()
     assert "revised" not in page.inner_text(".caution")
-    page.set_viewport_size({"width": 360, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert misfits(page) == []
 
 
 def test_the_headline_owns_up_to_an_alert_that_is_mostly_on(report, panel):
@@ -143,6 +160,7 @@ def test_each_detector_gets_its_own_chart(run, report, process, preset, override
     assert f"the regime is {result.events('update')[-1]['regime']}" in page.inner_text("h1")
     assert page.locator("figure", has_text=chart).locator("polyline").first.bounding_box()["width"] > 500
     assert (page.locator(".hindsight").count(), page.locator("#scores").count()) == (hindsight, 0)
+    assert misfits(page) == []
 
 
 def test_a_file_too_short_for_a_model_gets_a_page_that_says_so(report, panel):

@@ -6,7 +6,7 @@ import pytest
 
 from monitor.serve.server import serve
 from tests.serve.test_metrics import value
-from tests.serve.test_status_page import board_of, status_of
+from tests.support.boards import board_of, status_of
 from tests.support.deployment import fetch
 from tests.support.feeds import part, settings
 from tests.support.noise import HELD, YEARLY, crisis

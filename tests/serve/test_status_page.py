@@ -1,64 +1,25 @@
 """The status page, in headless Chromium."""
 
 import re
-import time
-from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache
 
 import pytest
 from playwright.sync_api import expect
 
-from monitor.engine import Engine
 from monitor.engine.aside import Pile
-from monitor.files.messages import as_rows
-from monitor.records.batch import Batch, Record
 from monitor.serve.board import STALL_SECONDS, Board
 from monitor.serve.page import html
 from monitor.serve.server import serve
 from monitor.serve.status import overview
-from tests.support.browser import chromium
-from tests.support.consensus import consensus
+from tests.support.boards import MARKUP, after, board_of, busy, show
+from tests.support.browser import chromium, misfits
 from tests.support.deployment import fetch
-from tests.support.feeds import cycles, part, settings
-from tests.support.markets import SHIFTS, STRESS, returns, steps
+from tests.support.feeds import settings
 from tests.support.releases import ragged_panel
 from tests.support.trading import INTRADAY, shocked_status
 
-MARKUP = '<img src=x onerror="document.title=1"></script>'
 expect.set_options(timeout=60_000)  # only to end a test that would hang
-
-
-def status_of(table, monitor):
-    engine = Engine("m", monitor)
-    for _, payload in as_rows(table, None):
-        engine.accept(Batch.of(Record(payload)))
-        engine.drain()
-    engine.date(time.time())
-    return engine.take_statuses()["m"]
-
-
-@cache
-def after(periods):
-    """In its warm-up after 12 periods, in transition after 60, and alerting after 70."""
-    table = part(cycles(), 0, periods)
-    table.series[:] = [MARKUP + name for name in table.series]
-    return status_of(table, settings())
-
-
-def show(board, statuses, unit=0):
-    board.units[unit].show([], statuses, Counter(), Counter())
-
-
-def board_of(**monitors):
-    """Each monitor is its settings and its panels."""
-    board = Board({name: monitor for name, (monitor, _) in monitors.items()})
-    board.starting = board.kafka_problem = None
-    for name, (_, statuses) in monitors.items():
-        board.add(name, "all").set_state("running")
-        show(board, statuses, -1)
-    return board
 
 
 def thousand():
@@ -97,6 +58,7 @@ def test_without_scripts_it_shows_the_regime_chart_alert_and_model_with_names_as
     page = visit(board_of(m=(settings(), {MARKUP + "\u202e": status})), java_script_enabled=False)
     assert names(page).inner_text() == MARKUP + "\\u202e"
     assert page.locator("img").count() == 0
+    assert page.inner_text("#firing a").startswith(MARKUP[:40])
     assert page.locator(".regime").inner_text() == f"recession {status.update['probabilities']['recession']:.0%}"
     assert page.locator(".alert span").inner_text() == status.alerts[0]["summary"]
     assert page.locator(".drivers .left").all_inner_texts() == [d["series"] for d in status.alerts[0]["drivers"]]
@@ -127,17 +89,9 @@ def test_it_shows_the_open_period_and_the_series_that_never_count(visit):
         assert words in text
 
 
-def test_every_kind_of_panel_fits_a_phone_and_the_dark(visit):
-    board = board_of(
-        cycle=(settings(), {"W" * 256: after(70), "new": after(12), "empty": after(0), "old": after(60)}),
-        stress=(stress := settings(**STRESS, forecast=[2, 5, 10, 20]), {"stress": status_of(returns(0, 120), stress)}),
-        shifts=(shifts := settings(**SHIFTS), {"shifts": status_of(steps(70), shifts)}),
-        joint=(joint := consensus(), {"joint": status_of(part(cycles(), 0, 71), joint)}),
-    )
-    old = board.units[0].panels["old"]
-    old.status = replace(old.status, closed_at=time.time() - 100 * 86400)
-    page = visit(board, viewport={"width": 340, "height": 700}, color_scheme="dark")
-    page.locator("details").evaluate_all("panels => panels.forEach(panel => panel.open = true)")
+def test_every_kind_of_panel_fits_every_width_and_the_dark(visit):
+    page = visit(busy(), color_scheme="dark")
+    assert misfits(page, (400, 800, 1200, 1920)) == []
     text = " ".join(page.inner_text("main").split())
     for words in (
         "12 of 30 periods",
@@ -146,11 +100,26 @@ def test_every_kind_of_panel_fits_a_phone_and_the_dark(visit):
         "Volatility",
         "Level",
         "patient recession",
+        "6 overheating",
     ):
         assert words in text
-    assert page.locator("#tiles b").all_inner_texts()[::2] == ["7", "1"]
-    assert page.evaluate("document.documentElement.scrollWidth") == 340
+    assert page.locator("#tiles b").all_inner_texts() == ["12", "3", "1", "1", "2"]
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(17, 21, 27)"
+    page.set_viewport_size({"width": 340, "height": 700})  # where a table may scroll, but not the page
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+
+
+def test_a_phones_first_screen_says_what_is_firing_and_what_is_blind_and_leads_there(visit):
+    page = visit(busy(), viewport={"width": 400, "height": 600})
+    expect(page.locator("#glance h2")).to_have_text(["3 alerts firing", "2 monitors blind"])
+    expect(page.locator("#firing li").first).to_have_text("critical recession in alarmed of cycle since 1955-08-01")
+    expect(page.locator("#blind li").last).to_have_text("broken: halted")
+    expect(page.locator("#glance")).to_be_in_viewport(ratio=1)
+    page.click("#firing >> text=held by its budget")
+    expect(names(page)).to_have_text(["thrifty"])
+    page.click("#firing >> text=desk")
+    expect(names(page)).to_have_text(["desk"])
+    expect(page.locator("#glance h2")).to_have_text(["3 alerts firing", "2 monitors blind"])  # whatever the filter
 
 
 def test_a_thousand_panels_are_paged_searched_and_filtered_with_alerts_first(visit):
@@ -230,6 +199,7 @@ def test_the_instance_says_how_it_is():
         assert says("Not ready", "compiling kernels")
         board.starting = board.kafka_problem = None
         assert says("Standing by", "This instance is a spare")
+        assert says("Standing by", "Nothing is firing on this instance")
         board.absent_topics = ["in"]
         assert says("Waiting for input", "waiting for the topic in to be created")
         board.add("m", "all").set_state("halted", "its state is corrupt")

@@ -13,7 +13,7 @@ from monitor.backtest.report.replayed import Replayed
 from monitor.backtest.scoring import Plan
 from monitor.backtest.scoring.labels import runs
 
-INK = "#39434f"
+INK = "currentColor"  # the text's, in the light and in the dark
 SHARES = Scale()
 _MOST_BOXES = 400  # beyond it, neighbours are drawn as one
 

@@ -63,6 +63,7 @@ def _results(replayed: Replayed) -> dict[str, Any] | None:
         "alerts": sections.alerts(replayed),
         "alert_count": len(replayed.spells),
         "regimes": sections.regimes(replayed),
+        "transitions": sections.transitions(replayed),
     }
 
 

@@ -162,10 +162,16 @@ def regimes(replayed: Replayed) -> Grid:
         "Latest probability": [_latest(replayed, name) for name in names],
         f"Share of {unit}s": [f"{(likeliest == place).mean():.0%}" for place in range(len(names))],
     }
-    if not (moves := document.get("transition")):
-        return Grid([], list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
-    stays = [row[place] for place, row in enumerate(moves)]
-    columns["Expected length"] = [counted(round(1 / (1 - x), 1), unit) if x < 1 else "never left" for x in stays]
-    columns |= build_review(replayed.settings).typical(document)
-    rows = [[*row, *(f"{x:.1%}" for x in move)] for *row, move in zip(*columns.values(), moves, strict=True)]
-    return Grid([("", len(columns)), (f"Chance for the next {unit}", len(names))], [*columns, *names], rows)
+    if moves := document.get("transition"):
+        stays = [row[place] for place, row in enumerate(moves)]
+        columns["Expected length"] = [counted(round(1 / (1 - x), 1), unit) if x < 1 else "never left" for x in stays]
+        columns |= build_review(replayed.settings).typical(document)
+    return Grid([], list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def transitions(replayed: Replayed) -> Grid | None:
+    names, moves = list(replayed.probabilities), (replayed.last_model.document or {}).get("transition")
+    if not moves:
+        return None
+    rows = [[name, *(f"{x:.1%}" for x in move)] for name, move in zip(names, moves, strict=True)]
+    return Grid([("", 1), (f"Chance for the next {replayed.periods.unit}", len(names))], ["From", *names], rows)
