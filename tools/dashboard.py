@@ -10,6 +10,8 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import common as styles
 from grafana_foundation_sdk.models import dashboard as parts
 
+from monitor.serve.board import STATES
+
 FILE = Path(__file__).parents[1] / "deploy/grafana/dashboards/regime-monitor.json"
 _SOURCE = parts.DataSourceRef("prometheus", "$datasource")
 _MONITOR = 'monitor=~"$monitor"'
@@ -39,10 +41,20 @@ def _coloured(panel: Any, at_zero: str, from_one: str) -> Any:
     return panel.color_scheme(dashboard.FieldColor().mode(parts.FieldColorModeId.THRESHOLDS))
 
 
-def _number(title: str, meaning: str, expression: str, at_zero: str = "green", from_one: str = "red") -> Any:
-    panel = stat.Panel().span(6).height(4).graph_mode(styles.BigValueGraphMode.NONE)
+def _number(title: str, meaning: str, expression: str, from_one: str = "red", at_zero: str = "green") -> Any:
+    panel = stat.Panel().span(6).height(3).graph_mode(styles.BigValueGraphMode.NONE).no_value("No instance answers")
+    unknown = parts.DashboardSpecialValueMapOptions(parts.SpecialValueMatch.NULL, parts.ValueMappingResult(color="red"))
+    panel.mappings([parts.SpecialValueMap(options=unknown)])
     panel.reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
     return _filled(_coloured(panel, at_zero, from_one), title, meaning, [(expression, title)], now=True)
+
+
+def _list(title: str, meaning: str, expression: str, legend: str) -> Any:
+    """A line of text for each series."""
+    panel = stat.Panel().span(8).height(6).graph_mode(styles.BigValueGraphMode.NONE)
+    panel.text_mode(styles.BigValueTextMode.NAME).orientation(styles.VizOrientation.HORIZONTAL)
+    panel.reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"])).no_value("None")
+    return _filled(_coloured(panel, "text", "red"), title, meaning, [(expression, legend)], now=True)
 
 
 def _bands(title: str, meaning: str, query: tuple[str, str], colour: str) -> Any:
@@ -62,15 +74,45 @@ def _logarithmic() -> Any:
     return common.ScaleDistributionConfig().type(styles.ScaleDistribution.LOG).log(10)
 
 
+def _blind() -> str:
+    """A series for each monitor and reason that it could not alert, as on the status page."""
+    units, panels = f"regime_units{{{_MONITOR}}}", f"regime_periods_closed{{{_MONITOR}}}"
+    running = f'regime_units{{{_MONITOR}, state="running"}} > 0'
+    reasons = {
+        **{state: f'regime_units{{{_MONITOR}, state="{state}"}} > 0' for state in STATES if state != "running"},
+        "no instance runs it": f"present_over_time({units}[1h]) unless on (monitor) {units} > 0",
+        "cut off from Kafka": f"{units} > 0 and on (instance) regime_kafka_up == 0",
+        "no records yet": f"{running} unless on (monitor) {panels}",
+        "no model": f"{panels} unless on (monitor, panel) regime_current",
+        "feed stale": f"regime_feed_stale{{{_MONITOR}}} == 1",
+        "times misread": f"regime_times_misread{{{_MONITOR}}} == 1",
+    }
+    return "\nor ".join(
+        f'label_replace(group by (monitor) ({series}), "reason", "{reason}", "", "")'
+        for reason, series in reasons.items()
+    )
+
+
+def _count(series: str) -> str:
+    """Nothing, rather than a reassuring 0, while no instance answers."""
+    return f"count({series}) or 0 * count(regime_kafka_up)"
+
+
 def _overview() -> list[Any]:
     def panels_with(metric: str) -> str:
-        return f"sum(max by (monitor, panel) ({metric}{{{_MONITOR}}}))"
+        return _count(f"group by (monitor, panel) ({metric}{{{_MONITOR}}} == 1)")
 
+    firing = f"group by (monitor, panel, regime, severity) (regime_alert_firing{{{_MONITOR}}} == 1)"
+    blind = "Monitors that could not alert now, for some or all of their panels."
     return [
-        _number("Panels alerting", "Of all the chosen monitors' panels.", panels_with("regime_alert_firing")),
+        _number("Alerts firing", "In all the chosen monitors' panels.", _count(firing)).span(4).height(6),
+        _list("What is firing", "Shocks included.", firing, "{{severity}}: {{regime}} in {{panel}} of {{monitor}}"),
+        _number("Monitors blind", blind, _count(f"group by (monitor) ({_blind()})")).span(4).height(6),
+        _list("Why they are blind", blind, _blind(), "{{monitor}}: {{reason}}"),
+        _number("Held", "Panels with an alert that waits for its budget.", panels_with("regime_alert_held"), "orange"),
         _number("Stale feeds", "Panels silent for longer than is normal.", panels_with("regime_feed_stale")),
         _number("Refits failing", "Panels whose latest refit was not used.", panels_with("regime_refit_failing")),
-        _number("Instances", "Those that reach Kafka, spares included.", "sum(regime_kafka_up)", "red", "green"),
+        _number("Instances", "Those that reach Kafka, spares included.", "sum(regime_kafka_up)", "green", "red"),
     ]
 
 
@@ -91,6 +133,7 @@ def _regimes() -> list[Any]:
             "Regime timeline", "The likeliest regime, by the wall clock.", _of_panel("regime_current", "regime"), "blue"
         ),
         _bands("Alerts", "While each of the monitor's rules was firing.", firing, "red").height(4),
+        _bands("Shocks", "Each for two minutes at least.", _of_panel("regime_shock", "severity"), "red").height(4),
         _bands("Held alerts", "While a rule would have fired, but for its budget.", held, "orange").height(4),
         _chart(
             "Probabilities", "In the last closed period.", _of_panel("regime_probability", "regime"), unit="percentunit"
@@ -100,6 +143,16 @@ def _regimes() -> list[Any]:
         budget.height(6).scale_distribution(_logarithmic()).no_value("For rules with a budget only"),
         volatility.span(16).height(6).min(0).no_value("For the factor detector only"),
     ]
+
+
+def _releases() -> list[Any]:
+    odd = _of_panel("regime_revised_values", "outcome"), *_compared(stragglers="regime_stragglers")
+    charts = [
+        _chart("Series awaited", "By the next period to close.", _of_panel("regime_series_awaited")),
+        _chart("Release under way", "1 from its first value to its end.", _of_panel("regime_release_incomplete")),
+        _chart("Revisions", "Values for closed periods, and those after their release's end, so far.", *odd),
+    ]
+    return [chart.min(0).height(6).no_value("For monitors of releases only") for chart in charts]
 
 
 def _health() -> list[Any]:
@@ -120,6 +173,8 @@ def _health() -> list[Any]:
         _chart("Consumer lag", "Records not yet read.", lag).min(0),
         _chart("Silence", "Since a period last closed.", *silence, unit="s").scale_distribution(_logarithmic()),
         _chart("Series reporting", "In the last closed period.", *counts).min(0),
+        _chart("Series never counted", "By reason.", _of_panel("regime_series_uncounted", "reason")).min(0),
+        _chart("Open periods", "Those that have data and have not closed.", _of_panel("regime_open_periods")).min(0),
         _chart("Values set aside", "Kept from the model in the last hour.", (aside, "{{panel}} {{reason}}")).min(0),
         _chart("Model fit", "Log scores. The predictive one sinks when the model stops fitting.", *scores),
         _chart("Refits an hour", "By outcome.", by_outcome("regime_refits_total", _PANEL, "increase", "1h")).min(0),
@@ -143,7 +198,8 @@ def build() -> str:
     board.with_variable(_variable("monitor", "regime_units").include_all(True).current(every))
     board.with_variable(_variable("panel", f"regime_periods_closed{{{_MONITOR}}}"))
     ids = count(1)
-    for title, panels in {"Now": _overview(), "Regimes": _regimes(), "Pipeline health": _health()}.items():
+    rows = {"Now": _overview(), "Regimes": _regimes(), "Releases": _releases(), "Pipeline health": _health()}
+    for title, panels in rows.items():
         board.with_row(dashboard.Row(title).id(next(ids)))
         for panel in panels:
             board.with_panel(panel.id(next(ids)))

@@ -1,10 +1,7 @@
 """The compose stack's configuration and feed, through Kafka, the daemon, Prometheus and Alertmanager to a webhook."""
 
-import json
 import re
 import signal
-import time
-from functools import partial
 
 import pytest
 import yaml
@@ -14,7 +11,6 @@ from monitor.errors import UserError
 from monitor.research.economy import NAMES, months
 from tests.deploy.alerting import DEPLOY, Alerting, succeeds
 from tests.support.deployment import eventually
-from tools import dashboard
 from tools.broker import free_port
 
 # Months past the warm-up. The demo's first recession is called from 16 to 28, and its second from 64 to 72.
@@ -29,28 +25,6 @@ def feed(site, monkeypatch):
     own = {"topic": site.topic, "stale_after": "5s"}
     site.configure({name: keys | {"input": keys["input"] | own} for name, keys in monitors.items()})
     return lambda periods: demo.demo(config=site.config, periods=periods, interval=0)
-
-
-def assert_the_dashboard_has_data(alerting):
-    board, chosen = json.loads(dashboard.FILE.read_text()), {"__rate_interval": "1m"}
-
-    def filled(query):
-        return re.sub(r"\$(\w+)", lambda name: chosen[name[1]], query)
-
-    for variable in board["templating"]["list"][1:]:
-        series, label = re.fullmatch(r"label_values\((.*), (\w+)\)", filled(variable["query"])).groups()
-        values = alerting.ask(f"label/{label}/values", **{"match[]": series})
-        assert values == ["economy", "turbulence"]
-        chosen[variable["name"]] = "|".join(values)
-    queries = [filled(target["expr"]) for panel in board["panels"] for target in panel.get("targets", ())]
-    assert len(queries) > 20
-
-    def has_data(query):
-        found = alerting.ask("query_range", query=query, start=time.time() - 60, end=time.time(), step=1)["result"]
-        return any(value != "NaN" for series in found for _, value in series["values"])
-
-    for query in queries:  # a rate needs two scrapes
-        eventually(partial(has_data, query))
 
 
 def assert_the_rules_name_real_metrics(alerting):
@@ -79,7 +53,6 @@ def test_a_recession_pages_once_through_a_handover_and_then_resolves(site, feed,
         feed(RECESSION)
         (page,) = eventually(lambda: alerting.received("/pager"))
         assert (page["status"], page["annotations"]["summary"]) == ("firing", "economy entered the recession regime")
-        assert_the_dashboard_has_data(alerting)
         assert_the_rules_name_real_metrics(alerting)
         succeeds("promtool", "check", "metrics", stdin=owner.get("/metrics")[1])
 

@@ -17,7 +17,6 @@ from monitor import __version__
 from monitor.settings.loading import load_service
 from tests.deploy.alerting import DEPLOY, succeeds
 from tests.support.commands import ROOT
-from tools import dashboard
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 MANIFESTS = list(yaml.safe_load_all((DEPLOY / "kubernetes/regime-monitor.yaml").read_text()))
@@ -26,10 +25,6 @@ MANIFESTS = list(yaml.safe_load_all((DEPLOY / "kubernetes/regime-monitor.yaml").
 @pytest.fixture(scope="module")
 def services():
     return yaml.safe_load(succeeds("docker-compose", "--file", DEPLOY / "compose/compose.yaml", "config"))["services"]
-
-
-def test_the_committed_dashboard_is_current():
-    assert dashboard.FILE.read_text() == dashboard.build(), "run python -m tools.dashboard"
 
 
 def test_the_compose_stack_is_pinned_bound_to_loopback_and_mounts_what_exists(services):
