@@ -2,21 +2,32 @@ PYTHON ?= python3
 PORT ?= 9092
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo install test kernels lint bench fuzz simulate chaos broker java packages
+# The tests start many interpreters, each of which would otherwise parse all our source again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo install quick test kernels lint sweep bench fuzz simulate chaos broker java packages
 
 demo: install
 	$(BIN)/regime-monitor demo
 
 install: .venv/installed
 
+quick: .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 lint kernels
+	$(PYTEST) --numprocesses 3 --quick
+
 test: .venv/installed-dev
 	@$(MAKE) --no-print-directory --jobs 3 lint packages kernels
-	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) --numprocesses 4
+
+kernels: .venv/compiled
 
 # Once, or each of the tests' workers would compile them for itself.
-kernels: .venv/installed
+.venv/compiled: .venv/installed $(wildcard kernels/*.py)
 	$(BIN)/python deploy/image/compile_ahead.py
+	@touch $@
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -25,6 +36,10 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev .venv/quix/installed java
 	QUIX_PYTHON=.venv/quix/bin/python $(BIN)/python -m benchmarks.speed $(ROWS)
+
+# The tests that draw seeds, with SWEEP times as many.
+sweep: .venv/installed-dev kernels
+	SWEEP=$(or $(SWEEP),10) $(PYTEST) --numprocesses 2 --timeout 0 $$(grep -rl --include 'test_*.py' support.seeds tests)
 
 fuzz: .venv/installed-dev
 	$(BIN)/python -m tests.fuzz $(FUZZ)

@@ -1,13 +1,22 @@
+import gc
+import io
+import json
 import os
+import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
-import monitor  # noqa: F401  (before numpy, whose threads it sets)
+import monitor.cli  # before numpy, whose threads it sets
 from tools.broker import Broker
 
 pytest.register_assert_rewrite("tests.support", "tests.fuzz")
-os.environ.setdefault("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")  # no broker here lives to repay Java's optimiser
+# No broker here lives to repay Java's optimiser, and checking Kafka's classes is much of its start.
+os.environ.setdefault(
+    "JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
+gc.set_threshold(50_000)  # the libraries that the tests import make every full collection slow
 
 
 pytest_plugins = ["tests.support.needs"]
@@ -67,3 +76,24 @@ def bench(tmp_path):
     from tests.support.memory import Bench
 
     return Bench(tmp_path)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """The command's entry point, called in this process and in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(monitor.cli, "leave", sys.exit)
+
+    def call(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["regime-monitor", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        with pytest.raises(SystemExit) as ending:
+            monitor.cli.main()
+        out, err = capsys.readouterr()
+
+        def events(kind):
+            return [event for event in map(json.loads, out.splitlines()) if event["type"] == kind]
+
+        return SimpleNamespace(code=ending.value.code, out=out, err=err, events=events)
+
+    return call

@@ -10,7 +10,6 @@ from sklearn.metrics import brier_score_loss, roc_auc_score
 
 import monitor
 from monitor.research.simulate import Dgp1
-from tests.cli.conftest import run  # noqa: F401
 from tests.support.commands import ROOT
 from tests.support.markets import growth, returns
 
@@ -55,7 +54,7 @@ def rejects_last(events):
 @pytest.mark.parametrize(
     ("preset", "panel"), [("business-cycle", PANEL), ("market-stress", prices()), ("growth-cycle", output())]
 )
-def test_every_way_of_calling_gives_the_commands_events(run, preset, panel):  # noqa: F811
+def test_every_way_of_calling_gives_the_commands_events(run, preset, panel):
     panel.to_csv("panel.csv", index_label="time")
     printed = [json.loads(line) for line in run("replay", "panel.csv", "--preset", preset, *FLAGS).out.splitlines()]
     assert {event["type"] for event in printed} >= {"update", "model", "reject" if "market" in preset else "alert"}

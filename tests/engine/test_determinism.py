@@ -14,6 +14,7 @@ from monitor.records.batch import Batch, Record
 from monitor.records.times import parse_time
 from tests.support.feeds import cycles, observations, of_type, replayed, settings
 from tests.support.saving import Saved
+from tests.support.seeds import seeds
 
 TODAY = parse_time("2030-01-01", UTC)
 
@@ -133,7 +134,7 @@ class Chaos:
 
 
 @pytest.mark.parametrize("feed", [monthly, ticks])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_any_delivery_gives_the_events_of_the_replay(feed, seed):
     table, keys, periods = feed(seed)
     rng = random.Random(seed)

@@ -9,6 +9,7 @@ from monitor.records.batch import Batch, Record
 from tests.support.feeds import CONSENSUS, QUICK, of_type
 from tests.support.releases import Releases, after, by_release, log_events, marker, message, ragged_log
 from tests.support.saving import Saved
+from tests.support.seeds import seeds
 
 _OWN = {"refit": QUICK["refit"] | {"every": 20}}
 MONITORS = {
@@ -23,7 +24,7 @@ def of_monitor(name):
     return MONITORS[name] | {"source": source}
 
 
-@pytest.mark.parametrize(("name", "seed"), [*(("symbols", seed) for seed in range(1, 5)), *((n, 0) for n in MONITORS)])
+@pytest.mark.parametrize(("name", "seed"), [*(("symbols", 1 + n) for n in seeds(1)), *((n, 0) for n in MONITORS)])
 def test_cutting_a_log_leaves_earlier_events_and_shuffling_a_release_changes_nothing(name, seed):
     rng, rows, keys = random.Random(seed), ragged_log(seed, periods=64), of_monitor(name)
     whole, releases = log_events(rows, **keys), by_release(rows)

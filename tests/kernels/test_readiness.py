@@ -2,8 +2,6 @@
 
 import gc
 import json
-import subprocess
-import sys
 
 import pytest
 from numba.core.dispatcher import Dispatcher
@@ -12,8 +10,8 @@ from monitor.engine import Engine
 from monitor.engine.kernels import compile_kernels
 from monitor.files.messages import as_rows
 from monitor.records.batch import Batch, Record
-from tests.support.commands import ROOT
 from tests.support.feeds import cycles, settings
+from tests.support.forking import completed
 from tests.support.markets import REGIMES, SERIES_OPTIONS, STRESS, returns
 
 CASES = {
@@ -29,26 +27,25 @@ CASES = {
 
 
 def loaded():
+    gc.unfreeze()  # or those imported before the fork would not be listed
     kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
     return {f"{each.__name__}{signature}" for each in kernels for signature in each.signatures}
 
 
-def late_kernels(case):
+def print_late_kernels(case):
+    assert not loaded()
     make, keys = CASES[case]
     compile_kernels([monitor := settings(**keys)])
     ready, engine, kinds = loaded(), Engine("m", monitor), set()
+    assert ready
     for _, payload in as_rows(make(), None):
         engine.accept(Batch.of(Record(payload)))
         kinds |= {event["type"] for event in engine.drain()}
-    return {"late": sorted(loaded() - ready), "filtered": "update" in kinds}
+    print(json.dumps({"late": sorted(loaded() - ready), "filtered": "update" in kinds}))
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_ready_monitor_has_every_kernel_that_it_needs(case):
-    command = [sys.executable, "-m", "tests.kernels.test_readiness", case]
-    result = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True)
+    result = completed(print_late_kernels, case)
+    assert result.returncode == 0, result.stderr
     assert json.loads(result.stdout) == {"late": [], "filtered": True}
-
-
-if __name__ == "__main__":
-    print(json.dumps(late_kernels(sys.argv[1])))

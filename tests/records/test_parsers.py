@@ -14,6 +14,7 @@ from monitor.times import rfc3339
 from tests.fuzz.records import check
 from tests.records import naive
 from tests.support.decoding import decoded
+from tests.support.seeds import seeds
 
 DIALECT = Dialect(Fields(), UTC, "auto", 2**24)
 NEW_YORK = ZoneInfo("America/New_York")
@@ -24,9 +25,8 @@ def outcomes(*payloads):
     return [(readings, [fault.code for fault in faults]) for readings, faults in found]
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
-def test_random_records_are_read_as_python_reads_them(first):
-    for seed in range(first, first + 100):
+def test_random_records_are_read_as_python_reads_them():
+    for seed in seeds(150):
         check(random.Random(seed))
 
 

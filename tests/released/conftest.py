@@ -4,6 +4,10 @@ import json
 import os
 import subprocess
 import sys
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -25,17 +29,28 @@ CORRECTIONS = [
 ]
 
 
-@pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """Calls a function of the driver there, by name, and gives its results as a list."""
+def _unpack(folder):
     archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True, check=False)
     if archive.returncode:
         pytest.skip(f"this copy of the repository lacks the released commit, {RELEASED}")
-    subprocess.run(["tar", "x"], cwd=(folder := tmp_path_factory.mktemp("released")), input=archive.stdout, check=True)
-    for name, wrong, right in CORRECTIONS:
-        source = (folder / name).read_text()
-        assert source.count(wrong) == 1
-        (folder / name).write_text(source.replace(wrong, right))
+    with TemporaryDirectory(dir=folder.parent) as scratch:
+        (tree := Path(scratch, "tree")).mkdir()
+        subprocess.run(["tar", "x"], cwd=tree, input=archive.stdout, check=True)
+        for name, wrong, right in CORRECTIONS:
+            source = (tree / name).read_text()
+            assert source.count(wrong) == 1
+            (tree / name).write_text(source.replace(wrong, right))
+        with suppress(OSError):  # another worker may have finished first
+            tree.rename(folder)
+
+
+@pytest.fixture(scope="session")
+def released(pytestconfig):
+    """Calls a function of the driver there, by name, and gives its results as a list."""
+    # Kept between runs, and its compiled kernels with it.
+    folder = pytestconfig.cache.mkdir("released") / f"{RELEASED}-{zlib.crc32(repr(CORRECTIONS).encode()):08x}"
+    if not folder.exists():
+        _unpack(folder)
     command, environment = [sys.executable, "-P", driver.__file__], os.environ | {"PYTHONPATH": str(folder)}
     with subprocess.Popen(
         command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True

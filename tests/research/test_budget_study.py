@@ -1,8 +1,9 @@
 import json
+from functools import cache
 
+from monitor.research.study import budget
 from monitor.research.study.budget import SUBJECTS, run_scenario
 from monitor.settings.loading import load_monitor, preset_files
-from tests.support.commands import cli
 
 
 def test_it_has_every_preset_or_one_with_the_same_model_and_rules():
@@ -18,12 +19,14 @@ def test_the_budget_ends_a_presets_false_alerts_and_keeps_its_true_ones():
     assert episodes["budget"]["caught"] == episodes["free"]["caught"] == 1
 
 
-def test_the_command_prints_both_tables_or_json():
+def test_the_command_prints_both_tables_or_json(run, monkeypatch):
+    monkeypatch.setattr(budget, "BUDGET", 100)
+    monkeypatch.setattr(budget, "run_scenario", cache(run_scenario))  # both forms are of one study
     flags = "study", "budget", "--preset", "level-shift", "--runs", 1, "--jobs", 1
-    results = json.loads(cli(*flags, "--json").stdout)["scenarios"]
-    noise, episodes = (line for line in cli(*flags).stdout.splitlines() if line.startswith("| level-shift"))
+    results = json.loads(run(*flags, "--json").out)["scenarios"]
+    noise, episodes = (line for line in run(*flags).out.splitlines() if line.startswith("| level-shift"))
     assert [cell.strip() for cell in noise.split("|")[2:-1]] == [
         f"{each['free']['alerts']:.1f} / {each['budget']['alerts']:.1f}" for each in results[:-1]
     ]
     assert f"{results[-1]['free']['caught']:.0%} / {results[-1]['budget']['caught']:.0%}" in episodes
-    assert "did you mean" in cli("study", "budget", "--preset", "recesion").stderr.lower()
+    assert "did you mean" in run("study", "budget", "--preset", "recesion").err.lower()

@@ -1,19 +1,26 @@
 """The command as a user runs it, and the real data."""
 
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
 import pytest
 
+from tests.support.forking import completed
 from tests.support.needs import need
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "monitor"]
 
 
-def cli(*arguments, stdin=None):
-    return subprocess.run([*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, text=True, check=False)
+def main(*arguments):
+    """The command, as the whole work of a process."""
+    sys.argv = ["regime-monitor", *map(str, arguments)]
+    runpy.run_module("monitor")
+
+
+def cli(*arguments, stdin=""):
+    return completed(main, *arguments, stdin=stdin)
 
 
 def shared(name):

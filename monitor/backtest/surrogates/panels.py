@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from kernels.jit import Floats, Ints
 from monitor.backtest.surrogates.forms import Form, forms
@@ -70,6 +69,8 @@ def _autoregression(centred: Floats) -> tuple[float, Floats]:
 
 
 def _path(slope: float, shocks: Floats) -> Floats:
+    from scipy.signal import lfilter  # slow to import, and every replay imports this module
+
     return np.asarray(lfilter([1.0], [1.0, -slope], shocks))
 
 

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from monitor.errors import UserError
 from monitor.research.simulate import SwitchingFactor
 from tests.support.feeds import of_type, replayed, settings
 from tests.support.markets import REGIMES, STRESS, returns, turbulent
+from tests.support.seeds import seeds
 
 
 def events(table, kind, keys=STRESS):
@@ -21,12 +23,17 @@ def stress(table):
     return np.array([update["probabilities"]["stress"] for update in events(table, "update")])
 
 
+@cache
+def plain_stress():
+    return stress(returns())
+
+
 def fitted(table, previous=None, keys=REGIMES, **detector):
     return build_detector(settings(**keys, detector=detector)).fit(table.values, previous, table.series)
 
 
 @pytest.mark.parametrize("route", ["gpb1", "viterbi"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_the_papers_process_is_recovered(seed, route):
     process = SwitchingFactor()
     (table, truth), true = process.simulate(seed), process.parameters()
@@ -60,10 +67,12 @@ def test_stress_marks_the_turbulent_periods():
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_the_unit_of_the_returns_does_not_matter(unit):
     table = returns()
-    np.testing.assert_allclose(stress(dataclasses.replace(table, values=unit * table.values)), stress(table), atol=1e-3)
+    np.testing.assert_allclose(
+        stress(dataclasses.replace(table, values=unit * table.values)), plain_stress(), atol=1e-3
+    )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_a_market_whose_volatility_never_changes_raises_no_stress_alert(seed):
     rng, table = np.random.default_rng(seed), returns(periods=1200)
     table.values[:] = rng.normal(size=(1200, 1)) + rng.normal(size=table.values.shape)
@@ -75,8 +84,8 @@ def test_a_market_whose_volatility_never_changes_raises_no_stress_alert(seed):
 def test_one_bad_tick_is_dropped_but_a_crash_of_every_series_is_not():
     bad, gap, crash = returns(), returns(), returns()
     bad.values[210, 2], gap.values[210, 2], crash.values[210] = 1e9, np.nan, -60
-    np.testing.assert_allclose(stress(bad), stress(gap), atol=0.01)
-    assert stress(gap)[210 - 101] < 0.1 < 0.9 < stress(crash)[210 - 101]
+    np.testing.assert_allclose(stress(bad), without := stress(gap), atol=0.01)
+    assert without[210 - 101] < 0.1 < 0.9 < stress(crash)[210 - 101]
 
 
 @pytest.mark.parametrize("keys", [STRESS, REGIMES], ids=["stress", "regimes"])
@@ -134,6 +143,11 @@ def test_the_series_that_moved_are_the_drivers(keys):
     assert {driver["series"] for driver in alert["drivers"][:2]} == {"s02", "s05"}
 
 
+@pytest.fixture(scope="module")
+def document():
+    return fitted(returns(), keys=STRESS).dump()
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -149,9 +163,9 @@ def test_the_series_that_moved_are_the_drivers(keys):
         ({"level_variance": 0}, "level_variance"),
     ],
 )
-def test_a_bad_model_file_is_refused_with_its_fault(change, cause):
+def test_a_bad_model_file_is_refused_with_its_fault(document, change, cause):
     with pytest.raises(UserError, match=cause):
-        build_detector(settings(**STRESS)).load(fitted(returns(), keys=STRESS).dump() | change, "m.json")
+        build_detector(settings(**STRESS)).load(document | change, "m.json")
 
 
 def test_a_glitch_of_the_whole_panel_does_not_blind_later_fits():

@@ -14,8 +14,13 @@ from tests.support.markets import GROWTH, REGIMES, SERIES_OPTIONS, SHIFTS, growt
 AUTO = {"detector": {"regimes": "auto", "starts": 3}}
 
 
+def by_kind(table, keys, *kinds):
+    lines = replayed(table, **keys)
+    return [[json.loads(line) for line in of_type(lines, kind)] for kind in kinds]
+
+
 def events(table, kind, keys):
-    return [json.loads(line) for line in of_type(replayed(table, **keys), kind)]
+    return by_kind(table, keys, kind)[0]
 
 
 def fired(table, keys):
@@ -68,7 +73,7 @@ def test_the_unit_of_the_values_does_not_matter():
 def test_auto_chooses_once_then_holds_its_names_and_reports_a_new_preference():
     table = growth(periods=260)
     table.values[110:][np.arange(150) % 30 < 10] = 12 + np.random.default_rng(0).normal(size=(50, 1))
-    models, updates = (events(table, kind, GROWTH | AUTO) for kind in ("model", "update"))
+    models, updates = by_kind(table, GROWTH | AUTO, "model", "update")
     assert (models[0]["preferred_regimes"], models[0]["warning"]) == (2, None)
     assert models[-1]["preferred_regimes"] == 3
     assert "stays at 2" in models[-1]["warning"]
@@ -78,9 +83,9 @@ def test_auto_chooses_once_then_holds_its_names_and_reports_a_new_preference():
 def test_auto_may_choose_one_regime_and_then_raises_no_alert():
     table = growth(periods=100)
     table.values[:] = np.random.default_rng(0).normal(size=(100, 1))
-    assert {update["regime"] for update in events(table, "update", GROWTH | AUTO)} == {"only"}
-    assert events(table, "alert", GROWTH | AUTO) == []
-    assert "no alert can fire" in events(table, "model", GROWTH | AUTO)[0]["warning"]
+    updates, alerts, models = by_kind(table, GROWTH | AUTO, "update", "alert", "model")
+    assert ({update["regime"] for update in updates}, alerts) == ({"only"}, [])
+    assert "no alert can fire" in models[0]["warning"]
 
 
 def test_auto_works_for_the_other_detectors_too():
