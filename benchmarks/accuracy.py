@@ -1,4 +1,4 @@
-"""The figures under "Measured accuracy" in docs/symbols.md, printed as Markdown tables.
+"""The figures of the symbols detector in docs/results.md, printed as Markdown tables.
 
     python -m benchmarks.accuracy DATA
 

@@ -1,4 +1,4 @@
-"""Saidane and Lavergne's simulations, repeated: the tables in docs/factor.md.
+"""Saidane and Lavergne's simulations, repeated: the figures in docs/studies.md.
 
 Run as `python -m benchmarks.factor_study`.
 """

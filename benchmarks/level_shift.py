@@ -1,4 +1,4 @@
-"""How many first shifts the preset level-shift catches, and how often it alerts on noise: docs/series.md's table."""
+"""How many first shifts the preset level-shift catches, and how often it alerts on noise: see docs/results.md."""
 
 import sys
 import warnings

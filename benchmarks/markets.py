@@ -1,4 +1,4 @@
-"""The market presets on real bars and rates, and with faults put in: the tables in docs/markets.md.
+"""The market presets on real bars and rates, and with faults put in: the tables in docs/results.md.
 
 Run as `python -m benchmarks.markets DATA [scores|faults]`.
 """

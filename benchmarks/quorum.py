@@ -1,4 +1,4 @@
-"""What `quorum` and `close_after` trade, on weekly releases of US activity series: the table in docs/releases.md.
+"""What `quorum` and `close_after` trade, on weekly releases of US activity series: the table in docs/results.md.
 
 Run as `python -m benchmarks.quorum DATA`.
 """

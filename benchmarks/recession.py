@@ -1,4 +1,4 @@
-"""The recession preset beside its variants and the jumpmodels package: the second table in docs/recession.md.
+"""The recession preset beside its variants and the jumpmodels package, which docs/results.md sums up.
 
     pip install jumpmodels && python -m benchmarks.recession DATA
 

@@ -1,4 +1,4 @@
-"""The recession presets as shipped, beside the paper's model and plain counting: the table in docs/recession.md.
+"""The recession presets as shipped, beside the paper's model and plain counting: the table in docs/results.md.
 
 python -m benchmarks.recession_presets DATA
 """

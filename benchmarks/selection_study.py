@@ -1,4 +1,4 @@
-"""Otranto and Scaffidi Domianello's simulations, repeated: the tables in docs/selection.md.
+"""Otranto and Scaffidi Domianello's simulations, repeated: see docs/results.md and docs/studies.md.
 
 Run as `python -m benchmarks.selection_study indices`, for their Tables 6 to 9, or with `recommendation`.
 """

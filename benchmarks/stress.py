@@ -1,4 +1,4 @@
-"""The market-stress preset beside an EWMA on real markets: the table in docs/factor.md.
+"""The market-stress preset beside an EWMA on real markets: the table in docs/results.md.
 
 Run as `python -m benchmarks.stress DATA`.
 """

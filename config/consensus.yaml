@@ -1,4 +1,4 @@
-# Three readings of one panel, and a pager that follows their consensus. docs/consensus.md explains it.
+# Three readings of one panel, and a pager that follows their consensus. docs/methods/consensus.md explains it.
 kafka:
   bootstrap_servers: ${KAFKA_SERVERS:-localhost:9092}
 monitors:

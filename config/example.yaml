@@ -1,4 +1,4 @@
-# A recession monitor on a local broker. docs/configuration.md lists every key.
+# A recession monitor on a local broker. docs/reference/configuration.md lists every key.
 kafka:
   bootstrap_servers: ${KAFKA_SERVERS:-localhost:9092}
   group: regime-monitor

@@ -3,6 +3,8 @@ kafka:
   bootstrap_servers: ${KAFKA_SERVERS:-localhost:9092}
   group: macro
   topic_prefix: macro
+http:
+  listen: 127.0.0.1:9810
 monitors:
   us:
     preset: recession-fred-md

@@ -1,4 +1,5 @@
-# US recessions from the Philadelphia Fed's coincident indexes of the states. docs/walkthrough.md explains it.
+# US recessions from the Philadelphia Fed's coincident indexes of the states.
+# They come without vintages: the end of docs/guides/macro.md says what to publish.
 kafka:
   bootstrap_servers: ${KAFKA_SERVERS:-localhost:9092}
 monitors:

@@ -1,7 +1,7 @@
 """Regime surveillance for panels of time series.
 
 The public contract is the command line, the configuration, the records, the events, the HTTP routes, and the names
-in `__all__`, which docs/python.md describes. Every module of this package is private and may change between releases.
+in `__all__`, which docs/reference/python.md describes. Every module here is private and may change between releases.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""Events: their common fields, their ids and their encoding. docs/events.md describes each field."""
+"""Events: their common fields, their ids and their encoding. docs/reference/events.md describes each field."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-# docs/configuration.md lists every key. ${NAME} reads the Secret `regime-monitor`, if you create one.
+# docs/reference/configuration.md lists every key. ${NAME} reads the Secret `regime-monitor`, if you create one.
 kafka:
   bootstrap_servers: ${KAFKA_SERVERS:-kafka:9092}
 monitors:

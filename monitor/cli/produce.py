@@ -87,6 +87,7 @@ def produce(
     tables = chosen_panels(tables, panel) if tables[0].panel else tables
     tell_notes(all_notes(tables))
     fields = settings.input.fields if settings else Fields()
+    ticks = bool(settings and settings.input.cadence == "ticks")
     by_release = bool(settings.input.releases if settings else tables[0].log)
     if settings:
         check_released(tables, settings)
@@ -104,8 +105,10 @@ def produce(
                     for messages, marker in as_releases(table.log, name, fields, rows):
                         send(stepping(messages, step))
                         send.end_release(marker, None if fields.series == FROM_KEY else name, count)
+                elif rows:
+                    send(stepping(as_rows(table, name, fields), step))
                 else:
-                    send(stepping((as_rows if rows else as_observations)(table, name, fields), step))
+                    send(stepping(as_observations(table, name, fields, ticks), step))
     options.tell(f"sent {send.sent} records to {topic} (partitions: {count})")
 
 

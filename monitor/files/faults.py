@@ -41,6 +41,6 @@ def no_releases(options: ReadOptions) -> UserError:
     advice = "Set input.fields.released to the column that dates each row's release"
     return UserError(
         f"found no releases: there is no column {quoted(options.fields.released)}, no column for each vintage, "
-        f"and no files named by their dates. {advice}, or "
+        f"and no folder or zip of files named by their dates. {advice}, or "
         + ("turn input.releases off." if options.releases else "read one file.")
     )

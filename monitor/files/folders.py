@@ -50,7 +50,7 @@ def read_members(members: list[Member], container: str, options: ReadOptions, st
         skipped += [] if added else [member.name]
     if not found:
         raise no_releases(options)
-    notes = [f"joined {len(ordered) - len(skipped)} files"]
+    notes = [f"joined {len(ordered) - len(skipped)} files"] * (len(ordered) - len(skipped) > 1)
     notes += [f"skipped {listed(skipped)}: no releases within, and no date in the name"] * bool(skipped)
     tables = {panel: panels[panel].table() for panel in found}
     return [

@@ -55,10 +55,13 @@ def _row(time: str, values: dict[str, float], panel: str | None, fields: Fields,
     return panel or "row", _encode({"time": time, "values": spelled, **more}, panel, fields)
 
 
-def as_observations(table: Table, panel: str | None = None, fields: Fields = _USUAL) -> Iterator[Message]:
+def as_observations(
+    table: Table, panel: str | None = None, fields: Fields = _USUAL, ticks: bool = False
+) -> Iterator[Message]:
     """One record for each value, keyed by series, or by the panel if one is named.
 
-    A series that stops reporting sends one null, so that its period need not wait for it.
+    A series that stops reporting sends one null, so that its period need not wait for it. Between ticks it has not
+    stopped.
     """
     before = [math.nan] * len(table.series)
     for time, values in zip(table.times, table.values, strict=True):
@@ -66,7 +69,7 @@ def as_observations(table: Table, panel: str | None = None, fields: Fields = _US
         if all(map(math.isnan, row)):
             continue
         for series, value, previous in zip(table.series, row, before, strict=True):
-            if not (math.isnan(value) and math.isnan(previous)):
+            if not (math.isnan(value) and (ticks or math.isnan(previous))):
                 yield _observation(series, time, value, panel, fields)
         before = row
 

@@ -1,4 +1,4 @@
-"""Whether a panel's feed has been silent for longer than its pace explains. docs/metrics.md states the rule."""
+"""Whether a panel's feed has been silent for longer than its pace explains. docs/reference/metrics.md has the rule."""
 
 import math
 from datetime import datetime

@@ -31,6 +31,7 @@ _TEXT = "text/plain; charset=utf-8"
 _PROBES = "/-/healthy", "/-/ready"
 _TIMEOUT_SECONDS = 10
 _TLS_HELLO = b"\x16"  # the first byte of a handshake
+RELOAD_GAUGE = "regime_config_last_reload_successful", "0 if the last reload was refused, so the old alert rules hold."
 
 
 def _weight(accept: str, kind: str) -> float:
@@ -46,8 +47,7 @@ class _Server(ThreadingHTTPServer):
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         if reloader:
-            meaning = "0 if the last reload was refused, so that the old alert rules are still in force."
-            gauge = Gauge("regime_config_last_reload_successful", meaning, registry=self.registry)
+            gauge = Gauge(*RELOAD_GAUGE, registry=self.registry)
             gauge.set_function(lambda: not (reloader.last and reloader.last.problem))
         super().__init__((host, port), _Handler)
 

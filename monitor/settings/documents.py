@@ -106,7 +106,7 @@ def read(path: Path) -> dict[str, Any]:
         raise UserError(f"{path} is over {CONFIG_BYTES}")
     document = parse(content, str(path))
     if not isinstance(document, dict):
-        raise UserError(f"{path} must be a YAML mapping with a `monitors` key; see docs/configuration.md")
+        raise UserError(f"{path} must be a YAML mapping with a `monitors` key; see docs/reference/configuration.md")
     return document
 
 

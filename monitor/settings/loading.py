@@ -142,7 +142,7 @@ def _resolve(section: Any, keys: list[str], folder: Path) -> None:
 
 def choose_monitor(monitors: Any, name: str | None, path: Path) -> str:
     if not (isinstance(monitors, dict) and monitors):
-        raise UserError(f"{path} has no `monitors` section; see docs/configuration.md")
+        raise UserError(f"{path} has no `monitors` section; see docs/reference/configuration.md")
     names = [str(key) for key in monitors]
     if name is None and len(names) > 1:
         raise UserError(

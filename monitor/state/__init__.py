@@ -1,1 +1,1 @@
-"""The saved form of an engine. docs/state.md describes the format."""
+"""The saved form of an engine. docs/reference/state.md describes the format."""

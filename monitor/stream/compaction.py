@@ -1,4 +1,4 @@
-"""Whether the log cleaner has removed unread records that could have mattered. docs/compaction.md gives the rules.
+"""Whether the log cleaner has removed unread records that could have mattered. docs/kafka.md gives the rules.
 
 What is gone cannot be seen. But each removed record had the key of a later one, so the first survivor of each key
 stands for them: if that carries on where its series had got to, they had no period of their own.

@@ -1,4 +1,4 @@
-"""A client for Confluent's Schema Registry, and for those with the same API. docs/formats.md gives the rules."""
+"""A client for Confluent's Schema Registry, and those with its API. docs/reference/formats.md gives the rules."""
 
 import json
 import threading

@@ -1,6 +1,6 @@
 """Returns or differences, less the prints that the other series and the next bars show to be wrong.
 
-docs/markets.md states the rules. A bar here is a period.
+docs/methods/markets.md states the rules. A bar here is a period.
 """
 
 import math

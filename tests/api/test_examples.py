@@ -1,4 +1,4 @@
-"""The examples of docs/python.md and of the public docstrings."""
+"""The examples of docs/reference/python.md and of the public docstrings."""
 
 import doctest
 import inspect
@@ -9,7 +9,7 @@ from tests.support.commands import ROOT
 
 def test_the_manuals_examples_and_then_the_docstrings_give_what_they_show():
     parser, runner = doctest.DocTestParser(), doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
-    manual = parser.get_doctest((ROOT / "docs/python.md").read_text(), {}, "python.md", None, 0)
+    manual = parser.get_doctest((ROOT / "docs/reference/python.md").read_text(), {}, "python.md", None, 0)
     docstrings = (monitor.replay, monitor.fit, monitor.Watcher, monitor.Replay.score)
     failed, attempted = runner.run(manual, clear_globs=False)
     assert (failed, attempted > 10) == (0, True)

@@ -101,6 +101,11 @@ def test_a_fitted_model_filters_from_the_first_period_and_ends_where_a_refit_on_
         ("replay panel.csv --preset volatility-spike --set detector.regimes=2", "is cut off"),
         ("fit panel.csv --set input.include=[S01]", "no model fits panel.csv"),
         ("simulate dgp", "unknown process 'dgp'"),
+        ("simulate fred-md", "give --folder"),
+        ("simulate fred-md --folder new --periods 5", "--periods from 100"),
+        ("simulate ticks --folder new", "only fred-md takes --folder"),
+        ("simulate ticks --series 5", "takes neither"),
+        ("simulate ticks --periods 0", "1 or more"),
         ("simulate dgp1 --series 0", "series: should be greater than 0"),
         ("simulate dgp1 --series 1000000 --periods 1000000", "series times periods"),
         ("simulate dgp1 --set gpa=1", "did you mean 'gap'?"),
@@ -124,3 +129,12 @@ def test_a_replay_of_records_with_small_numbers_for_times_names_the_key(run, fir
     told = run("replay", "-", "--preset", "business-cycle", "--set", "input.time_unit=days", stdin=lines)
     assert told.err.startswith("periods: 5,")
     assert "input.time_unit" not in told.err
+
+
+def test_simulated_vintages_never_overwrite_a_folder(run, tmp_path):
+    command = "simulate", "fred-md", "--folder", "vintages", "--periods", 101
+    assert len(run(*command).out.splitlines()) == 102
+    before = {path.name: path.read_text() for path in (tmp_path / "vintages").iterdir()}
+    assert sorted(before) == ["2008-05.csv", "2008-06.csv"]
+    assert "not an empty folder" in run(*command, "--seed", 1).err
+    assert {path.name: path.read_text() for path in (tmp_path / "vintages").iterdir()} == before

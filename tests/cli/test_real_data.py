@@ -64,7 +64,7 @@ def test_fred_md_of_another_vintage_goes_by_names_and_says_which_it_lacks(run):
     assert [update["observed"] for update in result.events("update")] == [55]  # ANDENOx starts in 1968
 
 
-def test_the_walkthroughs_configuration_takes_the_download_as_its_history(run, monkeypatch):
+def test_the_states_configuration_takes_the_download_as_its_history(run, monkeypatch):
     monkeypatch.setenv("STATES", str(shared("as-published/coincident-revised.xls")))
     assert "history of 51 series, 1979-01-01 to 2025-12-01" in run("check", ROOT / "config/us-states.yaml").out
 

@@ -1,4 +1,5 @@
 import math
+import re
 import time
 from collections import Counter
 from dataclasses import replace
@@ -48,15 +49,16 @@ def test_metrics_tell_what_the_events_told(served):
     assert "s00" not in fetch(url + "/metrics")[1]
 
 
-def test_every_metric_is_served_and_documented(served):
+def test_every_metric_is_served_with_the_documented_labels(served):
     served[0].units[0].show([], {"by release": ragged_panel(preset="recession").status}, Counter(), Counter())
     served[0].monitors["desk"] = settings(**INTRADAY)
     served[0].records["desk"] = Counter()
     served[0].add("desk", "all").show([], {"desk": shocked_status()}, Counter(), Counter())
-    names, manual = {sample.name for sample in samples(served[2])}, (ROOT / "docs/metrics.md").read_text()
+    labels = {sample.name: set(sample.labels) - {"monitor", "panel"} for sample in samples(served[2])}
+    rows = dict(re.findall(r"(?m)^\| `(\w+)` \|(.*?)\|", (ROOT / "docs/reference/metrics.md").read_text()))
     for name, (kind, _) in described().items():
-        assert name + {"counter": "_total", "summary": "_sum"}.get(kind, "") in names or "factor" in name
-        assert f"`{name}" in manual
+        documented = set(re.findall(r"\w+", rows[name + "_total" * (kind == "counter")]))
+        assert "factor" in name or labels[name + {"counter": "_total", "summary": "_sum"}.get(kind, "")] == documented
 
 
 def test_a_panel_that_is_handed_over_disappears(served):

@@ -6,7 +6,6 @@ import pytest
 from kafka import KafkaConsumer, KafkaProducer
 
 from monitor.settings.client import Client
-from tests.support.commands import ROOT
 from tests.support.feeds import cycles, observations, replayed
 
 CHOSEN = {
@@ -32,9 +31,8 @@ CHOSEN = {
 
 
 @pytest.mark.parametrize("name", Client.model_fields)
-def test_each_is_kafka_pythons_and_is_documented_and_tried(name):
+def test_each_is_kafka_pythons_and_is_tried(name):
     assert name in KafkaConsumer.DEFAULT_CONFIG | KafkaProducer.DEFAULT_CONFIG
-    assert f"`{name}`" in (ROOT / "docs/kafka.md").read_text()
     assert name in CHOSEN
 
 

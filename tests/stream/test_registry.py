@@ -143,7 +143,7 @@ def test_check_names_a_missing_extra_unless_the_format_does_without_it(local, mo
 
 
 def recipe(heading):
-    manual = (ROOT / "docs/formats.md").read_text().partition(f"### {heading}\n")[2]
+    manual = (ROOT / "docs/reference/formats.md").read_text().partition(f"### {heading}\n")[2]
     return yaml.safe_load(manual.partition("```yaml")[2].partition("```")[0])["input"]
 
 

@@ -1,4 +1,4 @@
-"""One recommendation from the clusters and the likelihood. docs/selection.md gives the reasons for each rule."""
+"""One recommendation from the clusters and the likelihood. docs/methods/selection.md gives the reasons."""
 
 import math
 from typing import NamedTuple
