@@ -23,8 +23,8 @@ def exponentiate(x: Floats) -> None:
         within = x[i] if x[i] > _LEAST_EXPONENT else _LEAST_EXPONENT
         n = np.floor(within * (1.0 / math.log(2.0)) + 0.5)
         r = x[i] - n * _LOG_2_HEAD - n * _LOG_2_TAIL
-        odd = even = 0.0  # two short chains of Horner's rule take half as long as one
-        for place in range(0, len(_EXP_SERIES), 2):
+        odd, even = _EXP_SERIES[0], _EXP_SERIES[1]  # two short chains of Horner's rule take half as long as one
+        for place in range(2, len(_EXP_SERIES), 2):
             odd, even = odd * (r * r) + _EXP_SERIES[place], even * (r * r) + _EXP_SERIES[place + 1]
         series = 1.0 + (r + r * r * (even + r * odd))
         two_to_the_n = np.int64((np.int32(n) + 1023) << 52).view(np.float64)

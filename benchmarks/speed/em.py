@@ -48,7 +48,7 @@ def _row(y: Floats, shared: bool) -> Row:
     with cores(1):
         mine, peer = timed_turns(lambda: _ours(y, shared), lambda: _theirs(y, shared))
     work = f"One EM iteration, 3 regimes, 2 dimensions, T = {_PERIODS:,}, {'one' if shared else 'own'} covariance"
-    return race(work, "hmmlearn, scaling", mine / _ITERATIONS, peer / _ITERATIONS, 8)
+    return race(work, "hmmlearn, scaling", mine / _ITERATIONS, peer / _ITERATIONS, 15)
 
 
 def measure() -> Iterator[Row]:

@@ -85,6 +85,24 @@ def test_one_step_at_a_time_gives_the_bits_of_the_batch(name):
     assert loglik == batch.loglik
 
 
+def test_the_likelihood_takes_in_every_period_once_and_in_order_at_any_length():
+    y, parameters = chain("free", 20)
+    loglik, prior = 0.0, parameters.initial
+    for end in range(1, len(y) + 1):
+        step = infer(y[end - 1 : end], parameters._replace(initial=prior))
+        loglik, prior = loglik + step.loglik, step.predicted[1]
+        assert infer(y[:end], parameters).loglik == loglik
+
+
+@pytest.mark.parametrize("rare", [1e-30, 2.0**-159, 2.0**-161, 1e-200])
+def test_the_smoother_is_exact_however_rare_the_move_that_was_made(rare):
+    transition, means = np.array([[1.0, rare], [0.5, 0.5]]), np.array([[0.0], [40.0]])
+    parameters, y = Parameters(np.array([1.0, 0.0]), transition, means, np.ones((2, 1, 1))), means[[0, 0, 1, 1, 0]]
+    ours = infer(y, parameters)
+    agree(ours.smoothed, np.eye(2)[[0, 0, 1, 1, 0]])
+    agree(ours.moves, np.ones((2, 2)))
+
+
 @pytest.mark.parametrize("outlier", [1e3, -1e8, 1e160, -1e308, np.inf])
 @pytest.mark.parametrize("name", CHAINS)
 def test_an_extreme_outlier_leaves_finite_probabilities(name, outlier):
