@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, brief_kernel, kernel
 
 _RIDGE = 1e-6  # keeps the regressions solvable when a log-ratio never varies
 
@@ -60,7 +60,7 @@ def _impute(counts: Floats, center: Floats, scatter: Floats, logs: Floats, doubt
                 doubt[g] += variance
 
 
-@kernel
+@brief_kernel
 def log_counts(counts: Floats) -> Floats:
     """Log-counts with each zero taken as half a count."""
     logs = np.empty(counts.shape)
@@ -70,7 +70,7 @@ def log_counts(counts: Floats) -> Floats:
     return logs
 
 
-@kernel
+@brief_kernel
 def lrem_log_counts(counts: Floats, center: Floats, scatter: Floats) -> Floats:
     """Log-counts with each zero replaced under a fitted lrEM model."""
     logs = log_counts(counts)
@@ -113,7 +113,7 @@ def lrem_fit(counts: Floats, limit: int, tolerance: float) -> tuple[Floats, Floa
     return center, scatter
 
 
-@kernel
+@brief_kernel
 def log_ratios(logs: Floats, basis: Floats) -> Floats:
     """logs @ basis.T, summed in a fixed order so that one row and many rows give the same bits."""
     out = np.zeros((logs.shape[0], basis.shape[0]))

@@ -1,6 +1,6 @@
 """The GPB1 filter of Saidane and Lavergne for factors with switching GQARCH(1,1) variances, and its Viterbi form.
 
-It sees the data only through a Projection, so its cost is free of the number of series.
+Its recursion sees the data only through a Projection, so its cost is free of the number of series.
 """
 
 import math
@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.factor import Projection
-from kernels.jit import Floats, Ints, brief_kernel, kernel
+from kernels.factor import Projection, Whitened, project
+from kernels.jit import Floats, Ints, kernel
 
 _LEAST_VARIANCE = 1e-12  # γ² = 4α lets a variance touch 0
 
@@ -126,17 +126,41 @@ def run(data: Projection, transition: Floats, gqarch: Floats, best_only: bool, p
                 ahead[t, j, a] = expected / arriving if arriving > 0.0 else variance[j, j, a]
 
 
-@brief_kernel
-def summarise(joint: Floats, filtered: Floats, factor: Floats, ahead: Floats, reach: Floats, out: Floats) -> float:
-    """Average one period of a Path over the regimes: add the factors' means and next variances to out (2, k).
+@kernel
+def follow(
+    y: Floats,
+    whitened: tuple[Floats, ...],
+    chain: tuple[Floats, Floats],
+    reach: Floats,
+    joint: Floats,
+    variance: Floats,
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, int, float]:
+    """Project and filter y (T, q) in one call, and move a Prior's `joint` and `variance` on past it.
 
-    Returns the next variance of the average series, to which a unit of a factor's gives reach (m, k).
+    `whitened` has the arrays of a Whitened, and `chain` the transition matrix and gqarch: plain tuples pass faster.
+    Returns the Path's `loglik` and `ahead`. Then, of the last period: the regimes' filtered and predicted
+    probabilities; the factors' means in each (m, k); their means and next variances over all regimes (2, k); the count
+    of values; and the next variance of the average series, to which a unit of a factor's gives reach (m, k).
     """
-    common = 0.0
-    for j in range(len(joint)):
-        for a in range(factor.shape[1]):
-            out[0, a] += filtered[j] * factor[j, a]
-            for i in range(len(joint)):
-                out[1, a] += joint[i, j] * ahead[j, a]
-                common += joint[i, j] * ahead[j, a] * reach[j, a]
-    return common
+    periods, (m, k) = len(y), reach.shape
+    each, pairs, last = (periods, m, k), (periods, m, k, k), periods - 1
+    data = Projection(np.empty(each), np.empty(pairs), np.empty((periods, m)))
+    origin, ahead, loglik = np.empty((periods, m), np.int64), np.empty(each), np.empty(periods)
+    path = Path(np.empty((periods, m)), np.empty(each), np.empty(pairs), origin, ahead, loglik)
+    project(y, Whitened(whitened[0], whitened[1], whitened[2], whitened[3]), data)
+    run(data, chain[0], chain[1], False, Prior(joint, variance), path)
+    filtered, predicted, factor, moments = np.empty(m), np.zeros(m), np.empty((m, k)), np.zeros((2, k))
+    count, common = 0, 0.0
+    for i in range(y.shape[1]):
+        count += abs(y[last, i]) < math.inf
+    for j in range(m):
+        filtered[j] = path.filtered[last, j]
+        for i in range(m):
+            predicted[j] += joint[i, j]
+        for a in range(k):
+            factor[j, a] = path.factor[last, j, a]
+            moments[0, a] += filtered[j] * factor[j, a]
+            for i in range(m):
+                moments[1, a] += joint[i, j] * ahead[last, j, a]
+                common += joint[i, j] * ahead[last, j, a] * reach[j, a]
+    return loglik, ahead, filtered, predicted, factor, moments, count, common

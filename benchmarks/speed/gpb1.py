@@ -66,4 +66,4 @@ def measure() -> Iterator[Row]:
         mine, peer = timed_turns(
             lambda: model.filter(row, carry, table.series), lambda: _dense_step(row[0], parameters, prior)
         )
-    yield race(f"A GPB1 step, {_SERIES} series, 2 regimes", "dense numpy with Cholesky", mine, peer, 200)
+    yield race(f"A GPB1 step, {_SERIES} series, 2 regimes", "dense numpy with Cholesky", mine, peer, 500)

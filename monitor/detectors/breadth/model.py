@@ -99,7 +99,7 @@ class BreadthModel:
             run_filter(heard, parameters, parameters.initial if carry is None else carry[str(place)])
             for place, (heard, (_, parameters)) in enumerate(zip(self._inputs(rows), self._voices, strict=True))
         ]
-        ahead = [predicted[-1].copy() for _, predicted, _ in runs]
+        ahead = [predicted[-1] for _, predicted, _ in runs]
 
         def outlook(steps: int) -> Floats:
             moves = (np.linalg.matrix_power(voice.parameters.transition, steps - 1) for voice in self._voices)

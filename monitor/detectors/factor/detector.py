@@ -88,12 +88,12 @@ class FactorDetector(Detector):
         if settings.switching == "parameters":
             return model
         if settings.switching == "volatility":
-            logs = model.read(sample.y, path).logs()
+            logs = model.read(sample.y, path.ahead).logs()
             return replace(model, levels=fit_levels(logs, len(self.regimes), settings.iterations))
         y = model.observed(rows, series)  # with the extreme values that the fit left out
         path = inference.run_filter(inference.project(y, parameters), parameters)
         return replace(
-            model, loglik=float(path.loglik.sum()), levels=bands(model.read(y, path).logs(), len(self.regimes))
+            model, loglik=float(path.loglik.sum()), levels=bands(model.read(y, path.ahead).logs(), len(self.regimes))
         )
 
     def preferred(self, rows: Floats, series: Series) -> int:
@@ -123,7 +123,9 @@ class FactorDetector(Detector):
         return selection.compare(self._settings, partial(try_shape, self._settings, rows, series), request)
 
     def rehearse(self, choosing: bool = False) -> None:
-        rehearse_on(FactorDetector(stand_in(self._settings, "variance", "switching", "route")), toy_changes(20))
+        rehearse_on(
+            FactorDetector(stand_in(self._settings, "variance", "switching", "route", "outliers")), toy_changes(20)
+        )
 
     def load(self, saved: Any, source: str) -> FactorModel:
         return document.load(saved, self._settings, source)

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels import em
-from kernels.factor import Whitened
-from kernels.gpb1 import Path, Prior, summarise
+from kernels import em, gpb1
 from kernels.jit import Floats
 from monitor.detectors.factor import relative
 from monitor.detectors.factor.estimation import inference
@@ -41,7 +39,7 @@ class FactorModel:
     periods: int = 0  # in its window
     warm_fits: int = 0  # since the last search from fresh starts
 
-    @property
+    @cached_property
     def regimes(self) -> tuple[str, ...]:
         return self.settings.names()
 
@@ -64,8 +62,10 @@ class FactorModel:
         return np.ascontiguousarray(reach)
 
     @cached_property
-    def _whitened(self) -> Whitened:
-        return self.parameters.whitened()
+    def _prepared(self) -> tuple[tuple[Floats, ...], tuple[Floats, Floats], Floats]:
+        """The model as `gpb1.follow` takes it, which costs more to work out than a period does."""
+        transition, gqarch = map(np.ascontiguousarray, (self.parameters.transition, self.parameters.gqarch))
+        return tuple(self.parameters.whitened()), (transition, gqarch), self._reach
 
     def _own(self, rows: Floats, series: Series) -> Floats:
         return rows if series == self.series else self.columns.of(rows, series)
@@ -81,22 +81,20 @@ class FactorModel:
         total: Floats = (variances * self._reach).sum(axis=-1)
         return total
 
-    def read(self, y: Floats, path: Path, sums: Floats | None = None) -> Reading:
-        """What volatility regimes are regimes of."""
-        common = self.common_variance(path.ahead)[:, 0]
+    def read(self, y: Floats, ahead: Floats, sums: Floats | None = None) -> Reading:
+        """What volatility regimes are regimes of. `ahead` is that of the filter's path."""
+        common = self.common_variance(ahead)[:, 0]
         if self._relative:
             return relative.read(y, common, sums)
         return Reading(common, blank(y))
 
     def filter(self, rows: Floats, carry: Carry | None, series: Series = ()) -> Belief:
-        given, parameters = self._own(rows, series), self.parameters
-        y = self._screened(given)
+        y = self._screened(given := self._own(rows, series))
         dropped = () if y is given else np.flatnonzero(np.isnan(y[-1]) & ~np.isnan(given[-1])).tolist()
-        prior = Prior(carry["joint"].copy(), carry["variance"].copy()) if carry else parameters.prior()
-        path = inference.run_filter(inference.project(y, parameters, self._whitened), parameters, prior)
-        filtered, predicted, factor = path.filtered[-1].copy(), prior.joint.sum(axis=0), path.factor[-1].copy()
-        count, moments = int(np.count_nonzero(np.isfinite(y[-1]))), np.zeros((2, factor.shape[1]))
-        common = summarise(prior.joint, filtered, factor, path.ahead[-1], self._reach, moments)
+        joint, variances = (carry["joint"].copy(), carry["variance"].copy()) if carry else self.parameters.prior()
+        logliks, ahead, filtered, predicted, factor, moments, count, common = gpb1.follow(
+            np.ascontiguousarray(y), *self._prepared, joint, variances
+        )
         mean, variance = moments.tolist()
         details: dict[str, Any] = {
             "observed": count,
@@ -107,14 +105,14 @@ class FactorModel:
         after: dict[str, Any] = {}
         if self.levels:
             before = carry["predicted"] if carry else self.levels.initial
-            reading = self.read(y, path, carry and carry.get("sums"))
+            reading = self.read(y, ahead, carry and carry.get("sums"))
             filtered, predicted, _ = switching.run_filter(reading.evidence(), self.levels, before)
-            filtered, predicted = filtered[-1].copy(), predicted[-1].copy()
+            filtered, predicted = filtered[-1], predicted[-1]
             if reading.sums is not None:
                 details["volatility"] = math.sqrt(reading.variance[-1])
                 after = {"sums": reading.sums, "volatility": details["volatility"]}
-        after |= {"joint": prior.joint, "variance": prior.variance, "predicted": predicted, "factor": factor}
-        loglik, outliers = float(path.loglik.sum()), [self.series[column] for column in dropped]
+        after |= {"joint": joint, "variance": variances, "predicted": predicted, "factor": factor}
+        loglik, outliers = float(np.add.reduce(logliks)), [self.series[column] for column in dropped]
         return Belief(filtered, np.minimum(predicted, 1.0), loglik, after, count > 0, details, outliers=outliers)
 
     def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight:
@@ -122,7 +120,7 @@ class FactorModel:
         data = inference.project(y, self.parameters)
         smoothed = inference.smooth(data, self.parameters)
         if self.levels:
-            return Hindsight(*switching.look_back(self.read(y, smoothed.path).evidence(), self.levels))
+            return Hindsight(*switching.look_back(self.read(y, smoothed.path.ahead).evidence(), self.levels))
         return Hindsight(smoothed.weights, inference.decode(data, self.parameters).weights.argmax(axis=1))
 
     def dump(self) -> dict[str, Any]:

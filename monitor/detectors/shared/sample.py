@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kernels.jit import Bools, Floats, Ints
+from kernels.outliers import count_beyond
 from monitor.detectors.protocol import DegenerateError, Series
 
 _LEAST_VALUES = 20  # of a series; in a shorter window, half its periods
@@ -24,10 +25,10 @@ class Screen(NamedTuple):
 
     def apply(self, y: Floats, trusted: bool = False) -> Floats:
         """`trusted` values are known to be true, so an extreme one is kept too, at the size of the limit."""
+        if not count_beyond(np.ascontiguousarray(y), self.center, self.spread, self.limit):
+            return y
         with np.errstate(over="ignore"):
             size = np.abs(y - self.center) / self.spread
-        if not np.count_nonzero(size > self.limit):
-            return y
         y = y.copy()
         for t in np.flatnonzero((size > self.limit).any(axis=1)):
             moved = np.isfinite(y[t]) & ((y[t] != 0) | (size[t] > self.limit))  # stale series say nothing of a crash

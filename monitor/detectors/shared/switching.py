@@ -8,6 +8,7 @@ import numpy as np
 from kernels import em, gaussian, hamilton
 from kernels.em import Constraints, Parameters
 from kernels.jit import Bools, Floats, Ints
+from kernels.switching import filter_rows
 from monitor.detectors.protocol import DegenerateError
 from monitor.detectors.shared.threads import map_on_cores
 
@@ -24,19 +25,12 @@ class Estimate(NamedTuple):
     converged: bool
 
 
-def _forward(y: Floats, parameters: Parameters, prior: Floats) -> tuple[Floats, Floats, Floats, float]:
-    """Log-densities, filtered and predicted probabilities, each with a row for a regime, and the log-likelihood."""
-    periods, k = len(y), len(prior)
-    density, filtered, predicted = np.empty((k, periods)), np.empty((k, periods)), np.empty((k, periods + 1))
-    predicted[:, 0] = prior
-    gaussian.log_densities(np.ascontiguousarray(y.T), parameters.means, parameters.covariances, density)
-    return density, filtered, predicted, hamilton.forward(density, parameters.transition, predicted, filtered)
-
-
 def run_filter(y: Floats, parameters: Parameters, prior: Floats) -> tuple[Floats, Floats, float]:
     """Filtered (T, k) and predicted (T + 1, k) probabilities, and the log-likelihood."""
-    _, filtered, predicted, loglik = _forward(y, parameters, prior)
-    return filtered.T, predicted.T, loglik
+    periods, k, (_, transition, means, covariances) = len(y), len(prior), parameters
+    filtered, predicted = np.empty((periods, k)), np.empty((periods + 1, k))
+    loglik = filter_rows(np.ascontiguousarray(y), prior, transition, means, covariances, filtered, predicted)
+    return filtered, predicted, loglik
 
 
 def smooth(filtered: Floats, predicted: Floats, transition: Floats) -> tuple[Floats, Floats]:
@@ -49,8 +43,10 @@ def smooth(filtered: Floats, predicted: Floats, transition: Floats) -> tuple[Flo
 
 def look_back(y: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
     """Smoothed probabilities (T, k), and the likeliest path."""
-    density, filtered, predicted, _ = _forward(y, parameters, parameters.initial)
-    smoothed, _ = smooth(filtered.T, predicted.T, parameters.transition)
+    filtered, predicted, _ = run_filter(y, parameters, parameters.initial)
+    smoothed, _ = smooth(filtered, predicted, parameters.transition)
+    density = np.empty(filtered.T.shape)
+    gaussian.log_densities(np.ascontiguousarray(y.T), parameters.means, parameters.covariances, density)
     return smoothed, best_path(density.T, parameters.initial, parameters.transition)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -44,7 +44,7 @@ class SymbolsModel:
     coordinates: Coordinates
     estimate: Estimate
 
-    @property
+    @cached_property
     def regimes(self) -> tuple[str, ...]:
         return self.settings.names()
 
@@ -56,8 +56,8 @@ class SymbolsModel:
         parameters = self.estimate.parameters
         prior = parameters.initial if carry is None else carry
         filtered, predicted, loglik = run_filter(self.coordinates.of(rows), parameters, prior)
-        ahead = predicted[-1].copy()
-        return Belief(filtered[-1].copy(), ahead, loglik, ahead, not math.isnan(rows[-1, 0]), {})
+        ahead = predicted[-1]
+        return Belief(filtered[-1], ahead, loglik, ahead, not math.isnan(rows[-1, 0]), {})
 
     def hindsight(self, rows: Floats, series: Series = ()) -> Hindsight:
         return Hindsight(*look_back(self.coordinates.of(rows), self.estimate.parameters))

@@ -43,11 +43,10 @@ class Posterior(NamedTuple):
     objective: float  # the log-likelihood; on a best path, the log density of the data and that path together
 
 
-def project(y: Floats, parameters: Parameters, whitened: Whitened | None = None) -> Projection:
-    """A caller that comes every period keeps `parameters.whitened()`, which costs more than one period does."""
+def project(y: Floats, parameters: Parameters) -> Projection:
     periods, (m, _, k) = len(y), parameters.loadings.shape
     data = Projection(np.empty((periods, m, k)), np.empty((periods, m, k, k)), np.empty((periods, m)))
-    factor.project(np.ascontiguousarray(y), whitened or parameters.whitened(), data)
+    factor.project(np.ascontiguousarray(y), parameters.whitened(), data)
     return data
 
 
