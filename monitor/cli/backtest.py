@@ -87,9 +87,10 @@ class Backtest:
 
     def check(self, table: "Table", times: list[int]) -> None:
         from monitor.backtest.scoring import check, variance_labels
-        from monitor.backtest.surrogates import watched_periods
 
         if self._surrogates:
+            from monitor.backtest.surrogates import watched_periods  # with scipy.signal, which is slow to load
+
             watched_periods(times, self._settings, self.plan.fixed_model)
         try:
             if self._built_in:

@@ -72,8 +72,8 @@ def periods_of(times: list[int], settings: Monitor) -> Spans:
 def table_times(table: Table, settings: Monitor) -> list[int]:
     """The periods of a table that hold any value."""
     calendar = settings.input.calendar()
-    rows = zip(instants(table.times, calendar.zone).tolist(), table.values, strict=True)
-    return sorted({calendar.bounds(time)[0] for time, row in rows if not np.isnan(row).all()})
+    times = instants(table.times, calendar.zone)[~np.isnan(table.values).all(axis=1)]
+    return sorted({calendar.bounds(time)[0] for time in times.tolist()})
 
 
 def warm_up(settings: Monitor, fixed_model: bool) -> int:
