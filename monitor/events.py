@@ -1,7 +1,7 @@
 """Events: their common fields, their ids and their encoding. docs/reference/events.md describes each field."""
 
 import hashlib
-import json
+import json.encoder
 from typing import Any
 
 from monitor.records.batch import Record
@@ -11,12 +11,15 @@ from monitor.times import rfc3339
 Event = dict[str, Any]
 
 TOPIC_OF = {"update": "updates", "model": "updates", "alert": "alerts", "reject": "rejects"}
-_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+# What `json.dumps` builds anew for each document: without a check for cycles, an indent, sorted keys or NaN.
+_ENCODER = json.encoder.c_make_encoder(  # type: ignore[attr-defined]
+    None, json.JSONEncoder().default, json.encoder.encode_basestring_ascii, None, ":", ",", False, False, False
+)
 
 
 def encode(document: Any) -> str:
     """Compact ASCII JSON. Floats keep every bit."""
-    return _ENCODER.encode(document)
+    return "".join(_ENCODER(document, 0))
 
 
 def digest(document: Any, size: int = 16) -> str:

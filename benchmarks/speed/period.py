@@ -78,4 +78,4 @@ def measure() -> Iterator[Row]:
         mine, whole, kept = timed_turns(ours, *peers)
     work = f"One period through the whole engine, {market.SERIES} series"
     yield race(work, f"ordpy, then hmmlearn, on a {_WINDOW}-period window", mine, whole, 30)
-    yield race("The same", "ordpy on the last period alone, hmmlearn on the window", mine, kept, None)
+    yield race("The same", "ordpy on the last period alone, hmmlearn on the window", mine, kept, 12)

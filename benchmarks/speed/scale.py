@@ -90,4 +90,4 @@ def measure() -> Iterator[Row]:
     yield race("A value's time with two instances, 100 panels", "one instance", two, hundred, None)
     worst, (wide, narrow) = _in_turns(partial(_wide, 100_000), partial(_wide, 10_000))
     yield memory_limit("One panel of 100,000 series, peak memory", worst.memory, None)
-    yield growth("A value's time with 100,000 series", "with 10,000", wide, narrow)
+    yield growth("A value's time with 100,000 series", "with 10,000", wide, narrow, most=1.3)

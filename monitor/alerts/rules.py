@@ -1,7 +1,7 @@
 """When a run of probabilities fires or resolves an alert."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from monitor.alerts.settings import Rule
@@ -34,6 +34,7 @@ class Policy:
             place = sum(key[:2] == (rule.regime, rule.severity) for key in self._rules)
             self._rules[rule.regime, rule.severity, place] = rule
         self._watches = {key: _Watch() for key in self._rules}
+        self.budgets = {key: rule.budget for key, rule in self._rules.items() if rule.budget}
 
     def step(
         self,
@@ -75,14 +76,14 @@ class Policy:
     def holds(self, key: RuleKey) -> bool:
         return self._watches[key].held
 
-    def budgets(self) -> dict[RuleKey, int]:
-        return {key: rule.budget for key, rule in self._rules.items() if rule.budget}
-
     def certainty(self, key: RuleKey) -> float:
-        return self._rules.get(key, Rule(regime=key[0])).certainty
+        return (self._rules.get(key) or Rule(regime=key[0])).certainty
 
     def dump(self) -> list[dict[str, Any]]:
-        return [{"rule": list(key), **asdict(watch)} for key, watch in self._watches.items()]
+        return [
+            {"rule": list(key), "firing": watch.firing, "run": watch.run, "since": watch.since, "held": watch.held}
+            for key, watch in self._watches.items()
+        ]
 
     def load(self, saved: list[dict[str, Any]]) -> None:
         for state in saved:

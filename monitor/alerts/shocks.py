@@ -21,6 +21,9 @@ class ShockNews:
 
     def sift(self, kept: Sequence[Shock]) -> list[Shock]:
         """Those that the last call did not have, the largest first."""
+        if not kept:
+            self._told.clear()
+            return []
         told, self._told = self._told, {(shock.series, shock.before) for shock in kept}
         new = {shock.series: shock for shock in kept if (shock.series, shock.before) not in told}
         return sorted(new.values(), key=lambda shock: -shock.multiple)

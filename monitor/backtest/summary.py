@@ -51,7 +51,7 @@ class Summary:
             kind = "unused"
         self._counts[kind] += 1
         self._last[kind] = event
-        if any(budget["held"] for budget in event.get("budgets", ())):
+        if "budgets" in event and any(budget["held"] for budget in event["budgets"]):
             self._counts["held"] += 1
             self._last["held"] = event
 

@@ -24,8 +24,6 @@ class AsideLog:
         self.unsaved = False
 
     def add(self, time: int, aside: Sequence[SetAside]) -> None:
-        if not aside:
-            return
         piles = dict(self.piles)
         for series, value, reason in dict.fromkeys(aside):
             total, latest = piles.get(reason, Pile())

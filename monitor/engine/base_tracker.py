@@ -144,15 +144,17 @@ class BaseTracker(ABC):
         assert self.pending is not None
         time, self.pending, self._unsaved = self.pending, None, True
         self.periods += 1
-        reports, fields = self._finish(time)
-        events = [report | self._released() for report in reports]
+        events, fields = self._finish(time)
         if events:
+            events = [report | self._released() for report in events]
             self.report = self._leading_report(events[-1])
-        self.aside.add(time, aside := self.set_aside())
+        if aside := self.set_aside():
+            self.aside.add(time, aside)
+            fields = fields and fields | listing(each for each in aside if each.reason != OUTLIER)
         news = [] if self._shock_is_regime else self._news.sift(self.shocks())  # those of the warm-up page nobody
         self._purse.bet(self.policy, self.gauges)
         if fields is not None:
-            events += self._conclude(time, fields | listing(each for each in aside if each.reason != OUTLIER), news)
+            events += self._conclude(time, fields, news)
         self._purse.learn()
         return events
 
@@ -163,10 +165,15 @@ class BaseTracker(ABC):
             chances = {SHOCK: float(bool(news))} | fields["probabilities"]
             changes = self.policy.step(time, chances, SHOCK if news else None, self._purse.pay)
             changes = self._withheld.sift(changes, past=self._release[1]) if self._release else changes
-        fields |= self._purse.report(self.policy)
-        update = self.update = new_event("update", self._monitor, self._panel, time) | self._released() | fields
-        self.recent.append((time, tuple(update["probabilities"].values())))
-        return [update, *(self._alert(time, change, update, news) for change in changes)]
+        self.update = update = new_event("update", self._monitor, self._panel, time)
+        update |= self._released()
+        update |= fields
+        update |= self._purse.report(self.policy)
+        self.recent.append((time, tuple(fields["probabilities"].values())))
+        events = [update]
+        for change in changes:
+            events.append(self._alert(time, change, update, news))
+        return events
 
     def _released(self) -> dict[str, Any]:
         return {"released": rfc3339(self._release[0])} if self._release else {}

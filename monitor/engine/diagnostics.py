@@ -15,8 +15,8 @@ from monitor.detectors.shared.persistence import persistence_warning
 _SMALLEST = 1e-100  # probability, so that a certainty has finite log-odds
 
 
-def _log_odds(probabilities: Floats) -> float:
-    return float(np.diff(np.log(probabilities.clip(_SMALLEST)))[0])
+def _log_odds(*probabilities: Floats) -> list[float]:
+    return [second - first for first, second in np.log(np.maximum(probabilities, _SMALLEST)).tolist()]
 
 
 @dataclass
@@ -28,9 +28,9 @@ class Diagnostics:
         self, window: int, transition: Floats, prior: Floats, filtered: Floats, predicted: Floats
     ) -> dict[str, Any]:
         """`prior`, `filtered` and `predicted` are for this period before and after its data, and for the next."""
-        (p00, p01), (p10, p11) = transition.clip(_SMALLEST).tolist()
-        before, log_odds = _log_odds(prior), _log_odds(predicted)
-        ratio = _log_odds(filtered) - before
+        (p00, p01), (p10, p11) = np.maximum(transition, _SMALLEST).tolist()
+        before, after, log_odds = _log_odds(prior, filtered, predicted)
+        ratio = after - before
         self.ratios = [*self.ratios, ratio][-window:]
         theta, delta, determinant = math.exp(before), math.exp(ratio), p00 + p11 - 1
         slope = p11 * delta / (p11 * delta + p01) - p10 * delta / (p10 * delta + p00)

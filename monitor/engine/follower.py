@@ -1,6 +1,5 @@
 """A panel's model in force, its filter, and the update that they make of each period."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,16 @@ from monitor.settings.monitor import Monitor
 
 _SCORE_WEIGHT = 0.05  # of the latest period in the running predictive log score
 _GREATEST_FALL = 15.0  # below it that one period counts as, for each series, so that a lone outlier is soon forgotten
+
+
+def _named(regimes: tuple[str, ...], probabilities: Floats) -> dict[str, float]:
+    return dict(zip(regimes, probabilities.tolist(), strict=True))
+
+
+def _outlook(model: Model, belief: Belief, steps: int) -> Floats:
+    own = belief.outlook
+    ahead: Floats = own(steps) if own else belief.predicted @ np.linalg.matrix_power(model.transition, steps - 1)
+    return np.minimum(ahead, 1.0)
 
 
 class Follower:
@@ -48,16 +57,11 @@ class Follower:
         assert model is not None
         self.carry, self._prior = belief.carry, belief.predicted
 
-        def named(values: Floats) -> dict[str, float]:
-            return dict(zip(model.regimes, values.tolist(), strict=True))
-
-        def outlook(steps: int) -> Floats:
-            return np.asarray(belief.predicted @ np.linalg.matrix_power(model.transition, steps - 1))
-
+        regimes = model.regimes
         fields = {
-            "regime": model.regimes[belief.filtered.argmax()],
-            "probabilities": named(belief.filtered),
-            "next": named(belief.predicted),
+            "regime": regimes[belief.filtered.argmax()],
+            "probabilities": _named(regimes, belief.filtered),
+            "next": _named(regimes, belief.predicted),
             "predict_only": not belief.informed,
             "model": self.model_id,
             "log_score": self._log_score,
@@ -66,14 +70,16 @@ class Follower:
             **belief.details,
         }
         if self._horizons:
-            fields["forecast"] = {str(h): named((belief.outlook or outlook)(h).clip(max=1.0)) for h in self._horizons}
-        if self._window and len(model.regimes) == 2 and prior is not None:
+            fields["forecast"] = {
+                str(steps): _named(regimes, _outlook(model, belief, steps)) for steps in self._horizons
+            }
+        if self._window and len(regimes) == 2 and prior is not None:
             periods = prior, belief.filtered, belief.predicted
             fields["diagnostics"] = self._diagnostics.step(self._window, model.transition, *periods)
         return fields
 
     def dump_filter(self) -> dict[str, Any]:
-        return {"carry": self.carry, "prior": self._prior, "log_score": self._log_score, **asdict(self._diagnostics)}
+        return {"carry": self.carry, "prior": self._prior, "log_score": self._log_score, **vars(self._diagnostics)}
 
     def dump_model(self) -> dict[str, Any]:
         return {"model": self.model and self.model.dump(), "id": self.model_id, "fitted_score": self._fitted_score}

@@ -81,6 +81,8 @@ class Refits:
 
     def due(self) -> list[Job]:
         """The fits that must take effect in the latest period."""
+        if not self._jobs:
+            return []
         latest = self.window.length - self._settings.delay
         return [job for job in self._jobs if job.end <= latest]
 

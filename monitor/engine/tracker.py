@@ -48,7 +48,7 @@ class Tracker(BaseTracker):
         self._follower = Follower(settings, fixed)
         self._evidence: Evidence | None = None  # of the pending period
         self._outliers: Series = ()  # that the model left out of the last period
-        self._settings, self._listener = settings, listener
+        self._settings, self._listener, self._screens = settings, listener, settings.screens()
         self._advised: tuple[int, str | None] = 0, None  # after how many periods, and what
         self._twins: tuple[list[str], list[str]] = [], []  # among which names, and the notes
         self._history_unsaved = True
@@ -118,7 +118,8 @@ class Tracker(BaseTracker):
         return {"": BLANK if np.isnan(self._evidence.row).all() else gauge}
 
     def set_aside(self) -> list[SetAside]:
-        return [*self.history.set_aside(), *self.history.as_sent(self._outliers, OUTLIER)]
+        left_out = self.history.as_sent(self._outliers, OUTLIER) if self._outliers else ()
+        return [*self.history.set_aside(), *left_out]
 
     def advice(self) -> str | None:
         if self.periods >= self._advised[0] + _ADVICE_EVERY and self.pending is None:
@@ -131,7 +132,7 @@ class Tracker(BaseTracker):
         return self._twins[1]
 
     def shocks(self) -> list[Shock]:
-        return [shock for period in self.history.periods() for shock in period.shocks]
+        return [shock for period in self.history.periods() for shock in period.shocks] if self._screens else []
 
     def _report(self, time: int, job: Job, outcome: Outcome, document: dict[str, Any]) -> Event:
         model = outcome.model

@@ -26,6 +26,10 @@ def _new_block(series: Series, width: int) -> _Block:
     return _Block(series, np.empty((min(max(_MOST_VALUES // width, 1), _MOST_ROWS), width)))
 
 
+def _same(one: Series, other: Series) -> bool:
+    return one is other or list(one) == list(other)
+
+
 class Window:
     """A new block begins when the last is full, or when a series joins or leaves."""
 
@@ -37,7 +41,7 @@ class Window:
     def append(self, row: Floats, series: Series) -> None:
         first = next(reversed(self._blocks), self.length)
         block = self._blocks.get(first)
-        if block is None or block.used == len(block.room) or list(block.series) != list(series):
+        if block is None or block.used == len(block.room) or not _same(block.series, series):
             first, block = self.length, self._blocks.setdefault(self.length, _new_block(series, len(row)))
         block.room[block.used] = row
         block.used += 1

@@ -19,7 +19,9 @@ class Memory:
     panel: dict[int, dict[str, Floats]]  # by the place of each step that keeps any
 
     def copy(self) -> "Memory":
-        panel = {place: {name: array.copy() for name, array in own.items()} for place, own in self.panel.items()}
+        panel = {}
+        for place, own in self.panel.items():
+            panel[place] = {name: array.copy() for name, array in own.items()}
         return Memory(self.series.copy(), panel)
 
 
@@ -36,9 +38,12 @@ class Chain:
     def blank(self, series: int) -> Memory:
         return Memory(np.full((self._rows, series), math.nan), {})
 
-    @np.errstate(all="ignore")
     def apply(self, period: Period, memory: Memory) -> Floats:
         """The period's transformed values, of which some may have overflowed. The memory moves on past it."""
+        return self._through_steps(period, memory) if self._steps else period.raw
+
+    @np.errstate(all="ignore")
+    def _through_steps(self, period: Period, memory: Memory) -> Floats:
         values = period.raw
         for place, apply, rows in self._steps:
             state = State(memory.series[rows], memory.panel.pop(place, {}))

@@ -23,9 +23,10 @@ class Purse:
 
     def bet(self, policy: Policy, gauges: Callable[[str], Gauges]) -> None:
         """Begin a period. Under the null, allowances of 1 / 2B a period pay for at most one alert in 2B."""
-        self._follow(policy)
+        if policy.budgets.keys() != self._accounts.keys():
+            self._follow(policy)
         self._evidence, self._paid = {}, set()
-        for key, budget in policy.budgets().items():
+        for key, budget in policy.budgets.items():
             own, sources = self._accounts[key], gauges(key[0])
             for source, gauge in sources.items():
                 if math.isfinite(gauge.value):
@@ -35,7 +36,7 @@ class Purse:
 
     def _follow(self, policy: Policy) -> None:
         """A budget that has moved to another rule of its regime, as by a new severity, keeps what it has learnt."""
-        budgets, known = policy.budgets(), self._accounts
+        budgets, known = policy.budgets, self._accounts
         left = sorted(known.keys() - budgets.keys())
         for key in budgets:
             if key not in known and (old := next((each for each in left if each[0] == key[0]), None)):
@@ -61,11 +62,13 @@ class Purse:
 
     def report(self, policy: Policy) -> dict[str, Any]:
         """The field of an update."""
+        if not self._evidence:
+            return {}
         budgets = [
             {"regime": key[0], "severity": key[1], "evidence": evidence, "held": policy.holds(key)}
             for key, evidence in self._evidence.items()
         ]
-        return {"budgets": budgets} if budgets else {}
+        return {"budgets": budgets}
 
     def dump(self) -> dict[str, Any]:
         budgets = {

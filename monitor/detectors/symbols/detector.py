@@ -1,13 +1,14 @@
 """Ordinal patterns, counted by group across the panel, under a Markov-switching model of their log-ratios."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from kernels.em import Parameters
-from kernels.jit import Floats
+from kernels.jit import Floats, Ints
 from kernels.ordinal import MISSING, group_counter, pattern_codes
 from monitor.detectors.comparison import Comparison, Request
 from monitor.detectors.gauge import Gauge, common_move, log_size
@@ -28,6 +29,14 @@ from monitor.transforms.history import View
 from monitor.transforms.settings import Transform
 
 _DRIVERS = 10
+_LARGEST = sys.float_info.max
+
+
+def _strongest(strength: Floats) -> Ints:
+    """The places of the drivers. Of equals, the earlier comes first."""
+    least = np.partition(strength, -_DRIVERS)[-_DRIVERS] if len(strength) > _DRIVERS else 0.0
+    places = (strength >= least).nonzero()[0]
+    return places[(-strength[places]).argsort(kind="stable")[:_DRIVERS]]
 
 
 class SymbolsDetector(Detector):
@@ -111,20 +120,22 @@ class SymbolsDetector(Detector):
         """The series in the regime's own group, or else in the largest, ranked by how unusual their move is."""
         codes = pattern_codes(view.values)
         groups = np.where(codes == MISSING, -1, self._group_of[codes])
-        if groups.max() < 0:
+        if not (counted := np.count_nonzero(groups >= 0)):
             return NO_VALUES
         group = self._anchors.groups[regime]
         if group is None:
             group = int(np.bincount(groups[groups >= 0]).argmax())
-        members = np.flatnonzero(groups == group)
+        members = (groups == group).nonzero()[0]
         with np.errstate(all="ignore"):
-            change = np.nan_to_num(view.values[-1] - view.values[0]) * view.sign
-            strength = np.nan_to_num(np.abs(change) / view.scale)
-        name = self._groups[group]
+            change = np.fmin(np.fmax((view.values[-1] - view.values[0]) * view.sign, -_LARGEST), _LARGEST)[members]
+            strength = np.fmin(np.fmax(np.abs(change) / view.scale[members], 0.0), _LARGEST)  # 0 for NaN
+        name, top = self._groups[group], _strongest(strength)
         drivers = [
-            {"series": view.names[i], "group": name, "change": float(change[i]), "strength": float(strength[i])}
-            for i in members[np.argsort(-strength[members], kind="stable")[:_DRIVERS]]
+            {"series": view.names[column], "group": name, "change": move, "strength": size}
+            for column, move, size in zip(
+                members[top].tolist(), change[top].tolist(), strength[top].tolist(), strict=True
+            )
         ]
         doing = name + self._aspect if isinstance(self._settings.groups[name], str) else f"in group {name}"
         verb = "is" if len(members) == 1 else "are"
-        return Explanation(f"{len(members)} of {(groups >= 0).sum()} series {verb} {doing}", drivers)
+        return Explanation(f"{len(members)} of {counted} series {verb} {doing}", drivers)
