@@ -60,13 +60,13 @@ class Block:
 
     @cached_property
     def _split(self) -> tuple[Ints, Texts]:
-        """The place of each row's first cell, and all cells. A blank one follows them."""
-        return split(self.texts, "\n", spare=1)
+        """The place of each row's first cell, and the pieces that hold the cells. The first piece is blank."""
+        return split(self.texts, "\n")
 
     @property
     def size(self) -> int:
-        """In bytes, with its split cells."""
-        return int(self.texts.nbytes + self._split[1].nbytes)
+        """In bytes, with the places of its cells."""
+        return int(self._split[1].nbytes)
 
     @property
     def widths(self) -> Ints:
@@ -74,9 +74,11 @@ class Block:
 
     def cells(self, columns: Sequence[int]) -> Texts:
         """Those of the first row, then of the second, and so on. They keep their padding."""
-        bounds, cells = self._split
-        places = bounds[:-1, None] + np.array(columns, np.int64)
-        return cells.take(np.where(places < bounds[1:, None], places, len(cells) - 1).ravel())
+        (bounds, pieces), wanted = self._split, np.array(columns, np.int64)
+        places = 2 * bounds[:-1, None] + (2 * wanted + 1)
+        short = np.flatnonzero(self.widths <= wanted.max(initial=0))
+        places[short] *= wanted < self.widths[short, None]
+        return pieces.take(places.ravel())
 
     def narrowed(self, columns: Sequence[int]) -> Texts:
         """Each row's text, if it had only these columns."""

@@ -46,6 +46,14 @@ def _of_raw(bounds: Ints, data: Bytes) -> Texts:
     return pa.LargeStringArray.from_buffers(len(bounds) - 1, pa.py_buffer(bounds), pa.py_buffer(data))
 
 
+def nulled(texts: Texts, absent: Bools) -> Any:
+    """With nulls for the texts that are marked. No byte is moved."""
+    bounds, data = map(pa.py_buffer, _raw(texts))
+    return pa.LargeStringArray.from_buffers(
+        len(texts), bounds, data, pa.py_buffer(np.packbits(~absent, bitorder="little"))
+    )
+
+
 def is_ascii(texts: Texts) -> bool:
     return bool(_raw(texts)[1].max(initial=0) < 128)
 
@@ -61,21 +69,30 @@ def swapped(texts: Texts, old: str, new: str) -> Texts:
     return _of_raw(bounds, np.frombuffer(data.tobytes().replace(old.encode(), new.encode()), np.uint8))
 
 
-def _cut_out(texts: Texts, character: str) -> tuple[Ints, Ints, Bytes]:
-    """The bounds of each text, the places of the character, and the bytes without it."""
+def without(texts: Texts, character: str) -> Texts:
     bounds, data = _raw(texts)
     rest = np.frombuffer(data.tobytes().replace(character.encode(), b""), np.uint8)
-    return bounds, np.flatnonzero(data == ord(character)), rest
+    return _of_raw(bounds - np.flatnonzero(data == ord(character)).searchsorted(bounds), rest)
 
 
-def without(texts: Texts, character: str) -> Texts:
-    bounds, cuts, rest = _cut_out(texts, character)
-    return _of_raw(bounds - cuts.searchsorted(bounds), rest)
+def ending_in_digit(texts: Texts) -> Bools:
+    bounds, data = _raw(texts)
+    if not len(data):
+        return np.zeros(len(texts), np.bool_)
+    return np.asarray((data.take(bounds[1:] - 1) - ord("0") < 10) & (bounds[1:] > bounds[:-1]))
 
 
-def split(texts: Texts, character: str, spare: int = 0) -> tuple[Ints, Texts]:
-    """The bounds of each text's parts, and all parts, with some `spare` empty ones after them."""
-    bounds, cuts, rest = _cut_out(texts, character)
-    before = cuts.searchsorted(bounds)
-    starts = np.insert(cuts - np.arange(len(cuts)), before, bounds - before)
-    return before + np.arange(len(bounds)), _of_raw(np.append(starts, starts[-1:].repeat(spare)), rest)
+def split(texts: Texts, character: str) -> tuple[Ints, Texts]:
+    """The bounds of each text's parts, counted in parts; and pieces, of which number 2 i + 1 is part i.
+
+    The others are the separators, or blank at a text's start, so that no byte need be moved.
+    """
+    bounds, data = _raw(texts)
+    cuts = np.flatnonzero(data == ord(character))
+    firsts = cuts.searchsorted(bounds)
+    edges = np.empty((len(cuts) + len(bounds), 2), np.int64)
+    edges[:, 0] = before = np.insert(cuts, firsts, bounds)
+    np.add(before, 1, out=edges[:, 1])
+    firsts += np.arange(len(bounds))
+    edges[firsts, 1] = bounds
+    return firsts, _of_raw(edges.ravel(), data)

@@ -13,7 +13,7 @@ from kernels.jit import Ints
 from monitor.errors import quoted
 from monitor.files.cells.numbers import MISSING, is_number, parse_decorated
 from monitor.files.faults import LineError
-from monitor.files.texts import Texts, as_texts, containing, distinct, marks, swapped
+from monitor.files.texts import Texts, as_texts, containing, distinct, ending_in_digit, marks, nulled, swapped
 from monitor.periods.settings import DecimalMark
 
 _MISSING_AS_WRITTEN = as_texts({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})
@@ -65,7 +65,7 @@ def read_numbers(
     buffer = bytearray()  # grows in place, where joining the blocks would need twice the memory
     for lines, cells in blocks:
         values = _parse_plain(cells, mark)
-        buffer += (_parse_each(lines, cells, reader, bad) if values is None else values).tobytes()
+        buffer += (_parse_each(lines, cells, reader, bad) if values is None else values).ravel().data
     notes += reader.notes()
     return Numbers(np.frombuffer(buffer, dtype=np.float64).reshape(-1, width), bad)
 
@@ -73,13 +73,14 @@ def read_numbers(
 def _parse_plain(cells: Texts, mark: DecimalMark) -> NDArray[np.float64] | None:
     """The cells through Arrow's parser, which rounds as `float` does; or None if one needs a closer look."""
     cells = pc.ascii_trim_whitespace(cells)
-    missing = marks(pc.is_in(cells, _MISSING_AS_WRITTEN))
+    missing = ~ending_in_digit(cells)  # as no spelling of a missing value does
+    missing[missing] = marks(pc.is_in(cells.filter(missing), _MISSING_AS_WRITTEN))
     if mark == "comma":
         if (containing(cells, ".") & ~missing).any():
             return None
         cells = swapped(cells, ",", ".")
     try:
-        return np.asarray(pc.if_else(missing, pa.scalar(None, cells.type), cells).cast(pa.float64()), np.float64)
+        return np.asarray(nulled(cells, missing).cast(pa.float64()), np.float64)
     except pa.ArrowInvalid:
         return None
 

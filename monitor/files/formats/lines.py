@@ -17,7 +17,8 @@ def line_blocks(text: TextIO) -> Iterator[Block]:
     first, longest, sizes = 1, limit("line"), block_sizes()
     while chunk := text.read(next(sizes)):
         chunk += "" if chunk.endswith("\n") else text.readline(longest + 1)
-        lines = split(as_texts([chunk.removesuffix("\n")]), "\n")[1]
+        pieces = split(as_texts([chunk.removesuffix("\n")]), "\n")[1]
+        lines = pieces.take(np.arange(1, len(pieces), 2))
         if len(chunk) > longest and len(over := np.flatnonzero(np.asarray(pc.utf8_length(lines)) > longest)):
             raise LimitError(f"line {first + over[0]}", "line")
         yield Block(np.arange(first, first := first + len(lines)), lines)

@@ -16,7 +16,7 @@ from monitor.files.shapes.time_columns import TimeColumns, is_part_of_year
 from monitor.files.shapes.time_row import TimeRow
 
 _KEPT_BYTES = 3 * 2**26  # a larger table is read again for each pass
-_KEPT_WIDTH = 100  # and so is a wider one, whose time goes on its numbers
+_KEPT_WIDTH = 100  # a wider one has few passes, and is kept without the places of its cells, which outweigh them
 
 
 class DataRows:
@@ -29,6 +29,7 @@ class DataRows:
             self._least = self._needed = 2  # the months of the last year may stop short
         while not grid.spaced and self._needed > 2 and headings.is_optional(head.names[self._needed - 1]):
             self._needed -= 1
+        self._narrow = self._width <= _KEPT_WIDTH
         self._short: list[int] = []  # the lines of rows that lack cells
         self._last: Row | None = None  # one that lacks so many that no row may follow it
         self._kept: list[Block] | None = None
@@ -37,13 +38,15 @@ class DataRows:
         self.next_table: int | None = None
 
     def __iter__(self) -> Iterator[Block]:
-        return self._keeping() if self._kept is None else iter(self._kept)
+        if self._kept is None:
+            return self._keeping()
+        return (block if self._narrow else block[:] for block in self._kept)  # a slice has no places of cells
 
     def _keeping(self) -> Iterator[Block]:
-        kept, room = list[Block](), _KEPT_BYTES if self._width <= _KEPT_WIDTH else -1
+        kept, room = list[Block](), _KEPT_BYTES
         for block in self._read():
-            room -= block.size
-            kept = [*kept, block] if room >= 0 else []
+            room -= block.size if self._narrow else block.texts.nbytes
+            kept = [*kept, block if self._narrow else block[:]] if room >= 0 else []
             yield block
         self._kept = kept if room >= 0 else None
 
