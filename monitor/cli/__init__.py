@@ -1,5 +1,6 @@
 """The `regime-monitor` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -50,6 +51,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # imports and numba make many objects that last, and each collection goes through them
     try:
         app(prog_name="regime-monitor")
     except UserError as error:
@@ -58,3 +60,5 @@ def main() -> None:
     except OSError as error:  # input has its own messages, so this is output: a full disk, say
         sys.stderr.write(f"error: cannot write the output: {printable(error.strerror or str(error))}\n")
         os._exit(1)
+    finally:
+        gc.freeze()  # or the interpreter would go through them again, several times, as it exits
