@@ -27,6 +27,7 @@ MODULES = (
     "latency",
     "scale",
     "files",
+    "replay",
     "startup",
 )
 _PACKAGES = ("numpy", "numba", "scipy", "ordpy", "hmmlearn", "statsmodels", "kafka-python", "pyarrow")
