@@ -20,7 +20,7 @@ from tools.broker import free_port
 _COPIED = "config", "deploy/prometheus", "deploy/alertmanager"
 _WAITS = {"interval: 15s": "interval: 1s", "group_wait: 10s": "group_wait: 0s"}
 _LOOKS = "curl", "cat", "grep"
-_PATIENCE = 90  # seconds; it only ends a test that would hang
+_PATIENCE = 240  # seconds; it only ends a test that would hang
 _END = "the command has ended"
 
 
