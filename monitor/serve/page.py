@@ -85,6 +85,7 @@ def html(board: Board, reload: Reload | None, query: str) -> str:
         firing=sorted(firing, key=lambda pair: pair[1]["severity"] != "critical"),
         blind=blind,
         elsewhere=len({each["name"] for each in monitors if each["idle"]} - {each.monitor for each in blind}),
+        divided=any(each.input.partitioned_by == "panel" for each in board.monitors.values()),
         monitors=monitors,
         totals={"": len(everything)} | {tag: sum(entry.has(tag) for entry in everything) for tag in TAGS},
         view=view,

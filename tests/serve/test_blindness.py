@@ -26,6 +26,11 @@ def test_a_monitor_that_runs_on_a_live_feed_is_not_blind():
     assert "<h2>No monitor is blind</h2>" in html(board, None, "")
 
 
+def test_the_page_speaks_only_for_its_instance_where_others_may_own_panels():
+    divided = settings(input={"partitioned_by": "panel", "fields": {"panel": "panel"}})
+    assert "Nothing is firing on this instance" in html(board_of(m=(divided, {"a": after(60)})), None, "")
+
+
 @pytest.mark.parametrize(
     ("change", "reason", "grave"),
     [
