@@ -13,7 +13,9 @@ from monitor.detectors.shared.autoregression.inference import Data, Parameters, 
 from monitor.detectors.shared.autoregression.likelihood import Likelihood, Shape
 from monitor.detectors.shared.autoregression.search import Effort, best_fit
 from monitor.files import read_table
+from monitor.research.simulate import SwitchingSeries
 from tests.support.commands import shared
+from tests.support.seeds import seeds
 
 
 def two_regimes(stay, enter, means, variance, ar=(), slopes=(0, 0), cap=1):
@@ -50,6 +52,12 @@ def test_us_gdp_reaches_the_best_known_optimum_from_each_of_twenty_seeds(regimes
     assert [best_fit(y, Shape(regimes), Effort(seed=s)).loglik for s in range(20)] == pytest.approx(
         [loglik] * 20, abs=0.05
     )
+
+
+def test_a_simulated_series_reaches_one_optimum_from_each_seed():
+    y = SwitchingSeries(periods=300, **SwitchingSeries.table_1["ms3-2"]).simulate(0).table.values
+    found = [best_fit(y, Shape(3), Effort(seed=seed)).loglik for seed in seeds(5)]
+    assert max(found) - min(found) < 0.05
 
 
 def test_robust_standard_errors_agree_with_statsmodels():
