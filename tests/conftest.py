@@ -43,11 +43,12 @@ def broker():
 @pytest.fixture
 def deploy(broker, tmp_path):
     from tests.support.deployment import Deployment
+    from tests.support.forked_deployment import ForkedDeployment
 
     made = []
 
-    def make(on=broker):
-        made.append(Deployment(on, tmp_path))
+    def make(on=broker, forked=True):
+        made.append((ForkedDeployment if forked else Deployment)(on, tmp_path))
         return made[-1]
 
     yield make

@@ -32,13 +32,17 @@ def test_a_running_daemon_follows_a_topic_that_produce_creates(site, tmp_path, s
     eventually(lambda: daemon.get("/-/ready")[0] == 200)
     sent = cli("produce", write_csv(table, tmp_path / "p.csv"), "--config", site.config, "--partitions", 4, *shape)
     assert sent.returncode == 0, sent.stderr
-    site.assert_publishes(replayed(table))
+    site.assert_publishes(expected := replayed(table))
+    last = json.loads(of_type(expected, "update")[-1])["probabilities"]["recession"]
+    eventually(lambda: daemon.metric("regime_probability", regime="recession") == [last])
+    fired = sum(json.loads(line)["status"] == "firing" for line in of_type(expected, "alert"))
+    assert daemon.metric("regime_alerts_total", regime="recession") == [fired] != [0]
     eventually(lambda: daemon.get("/-/ready")[0] == daemon.get("/-/healthy")[0] == 200)
     assert site.lines("rejects") == []
 
 
-def test_sigterm_commits_and_exits_zero_and_a_restart_carries_on(site):
-    table = cycles()
+def test_sigterm_commits_and_exits_zero_and_a_restart_carries_on(deploy):
+    site, table = deploy(forked=False), cycles()
     site.create(3)
     first = observations(part(table, 0, 50))[:-7]  # a period is left open
     site.send(first)

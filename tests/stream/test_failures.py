@@ -125,7 +125,8 @@ def test_nothing_that_comes_from_the_client_counts(local, monkeypatch, error):
     local.assert_publishes(replayed(TABLE))
 
 
-def test_on_kafka_a_halt_names_the_offset_and_the_command_that_it_gives_gets_past(site, monkeypatch):
+def test_on_kafka_a_halt_names_the_offset_and_the_command_that_it_gives_gets_past(deploy, monkeypatch):
+    site = deploy(forked=False)
     monkeypatch.setattr(deployment, "COMMAND", [sys.executable, "-c", PLANTED])
     site.create()
     site.send([*RECORDS[:371], POISON, *RECORDS[371:]])
