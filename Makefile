@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 # The tests start many interpreters, each of which would otherwise parse all our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install quick test kernels lint sweep bench fuzz simulate chaos broker java packages
+.PHONY: demo install quick test kernels lint sweep installs bench fuzz simulate chaos broker java packages
 
 demo: install
 	$(BIN)/regime-monitor demo
@@ -40,6 +40,9 @@ bench: .venv/installed-dev .venv/quix/installed java
 # The tests that draw seeds, with SWEEP times as many.
 sweep: .venv/installed-dev kernels
 	SWEEP=$(or $(SWEEP),10) $(PYTEST) --numprocesses 2 --timeout 0 $$(grep -rl --include 'test_*.py' support.seeds tests)
+
+installs: .venv/installed-dev
+	$(BIN)/python -m tools.try_installs
 
 fuzz: .venv/installed-dev
 	$(BIN)/python -m tests.fuzz $(FUZZ)
