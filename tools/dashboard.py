@@ -84,6 +84,7 @@ def _blind() -> str:
         "cut off from Kafka": f"{units} > 0 and on (instance) regime_kafka_up == 0",
         "no records yet": f"{running} unless on (monitor) {panels}",
         "no model": f"{panels} unless on (monitor, panel) regime_current",
+        "no series counted": f"regime_series_observed{{{_MONITOR}}} == 0",
         "feed stale": f"regime_feed_stale{{{_MONITOR}}} == 1",
         "times misread": f"regime_times_misread{{{_MONITOR}}} == 1",
     }

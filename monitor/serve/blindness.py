@@ -8,7 +8,8 @@ from monitor.serve.figures import count
 from monitor.serve.listing import Entry
 from monitor.serve.status import idleness
 
-_PASSING = {"restoring", "warming up"}  # these end by themselves
+_UNINFORMED = "no evidence in the last period"
+_PASSING = {"restoring", "warming up", _UNINFORMED}  # these may end by themselves
 
 
 class Blind(NamedTuple):
@@ -24,7 +25,7 @@ def _panel_trouble(entry: Entry) -> str | None:
     if entry.feed.stale:
         return "feed stale"
     if status.update:
-        return None
+        return _UNINFORMED if status.update["predict_only"] else None
     return "no usable model" if status.model and status.model["reason"] else "warming up"
 
 

@@ -37,6 +37,7 @@ def test_the_page_speaks_only_for_its_instance_where_others_may_own_panels():
         (silent, "feed stale", True),
         (lambda status: replace(status, warning="its times fall in 1970"), "times misread", True),
         (lambda status: replace(status, update=None, model={"reason": "a regime is empty"}), "no usable model", True),
+        (lambda s: replace(s, update=s.update | {"predict_only": True}), "no evidence in the last period", False),
         (lambda _: after(12), "warming up", False),
     ],
 )
