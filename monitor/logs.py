@@ -5,11 +5,12 @@ import logging
 import sys
 import threading
 import time
-from typing import Any
+from typing import Any, TextIO
 
 from monitor.errors import printable
 
 _log = logging.getLogger(__name__)
+_WRITING = threading.RLock()
 
 
 def _stamp(record: logging.LogRecord, fraction: str = "") -> str:
@@ -43,9 +44,17 @@ def _uncaught(failure: Any) -> None:
     _log.error("unexpected error", exc_info=(failure.exc_type, failure.exc_value, failure.exc_traceback))
 
 
-def start_logging(style: str, level: str) -> None:
-    """To standard error, along with all that Python would print there by itself. A later call replaces this one."""
-    handler = logging.StreamHandler()
+def pass_on(lines: str) -> None:
+    """Write what another process has logged, between our own lines."""
+    with _WRITING:
+        sys.stderr.write(lines)
+        sys.stderr.flush()
+
+
+def start_logging(style: str, level: str, stream: TextIO | None = None) -> None:
+    """By default to standard error, with all that Python would print there. A later call replaces this one."""
+    handler = logging.StreamHandler(stream)
+    handler.lock = _WRITING
     handler.setFormatter(_Json() if style == "json" else _Text())
     handler.setLevel(level.upper())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)

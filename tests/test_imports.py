@@ -4,8 +4,8 @@ import ast
 
 from tests.support.commands import ROOT
 
-ORDER = "kernels errors environment extras keys times logs records periods transforms detectors alerts settings events"
-ORDER += " engine state files pages backtest research reload tls serve stream schemas api cli __main__"
+ORDER = "kernels errors environment machine extras keys times logs records periods transforms detectors alerts"
+ORDER += " settings events engine state files pages backtest research reload tls serve stream schemas api cli __main__"
 PARTS = ORDER.split()
 IO = {"kafka", "socket", "http", "urllib", "time", "subprocess"}
 

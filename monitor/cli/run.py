@@ -2,6 +2,7 @@ import logging
 import signal
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -40,6 +41,15 @@ def _format_asked_by(config: Path) -> str:
 def run(
     config: options.ConfigFile,
     listen: options.Listen = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=1024,
+            metavar="N",
+            help="The most processes to run units in. By default one for each core, within the container's limits.",
+        ),
+    ] = None,
     log_format: Annotated[Literal["text", "json"] | None, typer.Option(help="Overrides log.format.")] = None,
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"] | None, typer.Option(help="Overrides log.level.")
@@ -68,8 +78,9 @@ def run(
         signal.signal(signal.SIGHUP, reloader.ask)
         service = load_checked(config)
         style = style or service.log.format
-        start_logging(style, level or service.log.level)
-        _work(service, reloader, listen or service.http.listen, stop)
+        level = level or service.log.level
+        start_logging(style, level)
+        _work(service, reloader, listen or service.http.listen, workers, (style, level), stop)
     except Exception as error:
         style = style or _format_asked_by(config)
         foreseen = isinstance(error, UserError)
@@ -81,17 +92,28 @@ def run(
     options.leave(0)
 
 
-def _work(service: "Service", reloader: "Reloader", listen: str, stop: threading.Event) -> None:
+def _work(
+    service: "Service",
+    reloader: "Reloader",
+    listen: str,
+    workers: int | None,
+    logging_as: tuple[str, str],
+    stop: threading.Event,
+) -> None:
     from monitor.serve.board import Board
     from monitor.serve.server import serve
     from monitor.stream.clock import Clock
-    from monitor.stream.daemon import Daemon, shorten_pauses
+    from monitor.stream.daemon import Daemon
     from monitor.stream.kafka.log import KafkaLog
+    from monitor.stream.workers.crew import default_size
+    from monitor.stream.workers.local import shorten_pauses
+    from monitor.stream.workers.process import spawn
 
     board = Board(service.monitors, service.kafka.stall_seconds())
     with serve(listen, board, reloader, service.http) as url:
         _log.info("started", extra={"fields": {"version": __version__, "url": url}})
-        daemon = Daemon(service, KafkaLog(service.kafka), Clock(), board, reloader)
+        others = [partial(spawn, *logging_as)] * ((workers or default_size()) - 1)
+        daemon = Daemon(service, KafkaLog(service.kafka), Clock(), board, reloader, others)
         daemon.compile(stop)
         shorten_pauses()
         daemon.run(stop)

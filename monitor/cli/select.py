@@ -11,8 +11,8 @@ from monitor.cli.progress import tracked, working
 from monitor.cli.reading import File, reads_file
 from monitor.detectors.comparison import Request
 from monitor.detectors.limits import MOST_REGIMES
-from monitor.detectors.shared.threads import cores
 from monitor.errors import UserError
+from monitor.machine import cores
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

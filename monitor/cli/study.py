@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli.progress import tracked
-from monitor.detectors.shared.threads import cores
 from monitor.errors import UserError, quoted
+from monitor.machine import cores
 
 _DEFAULT_JOBS = 8  # at most: each holds its own numba and pandas
 

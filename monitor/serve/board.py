@@ -22,6 +22,7 @@ _TWINS_SHOWN = 10  # for a unit
 _NOTICE_SECONDS = 86400  # for which the loss of a topic stays on the status page
 _COUNTS_KEPT = 24  # periods
 _SHOCKS_KEPT = 10
+_COUNTED = {"update": ("type", "panel", "regime", "observed"), "model": ("type", "panel", "outcome"), "alert": ()}
 
 State = Literal["restoring", "running", "interrupted", "halted"]
 STATES = "restoring", "running", "interrupted", "halted", "stalled"  # a unit cannot itself say that it has stalled
@@ -52,6 +53,12 @@ class PanelBoard:
             self.fired_at[event["regime"], event["severity"]] = time.time()
             if event["regime"] == SHOCK:
                 self.shocks.append((time.time(), event))
+
+
+def counted_parts(events: list[Event]) -> list[Event]:
+    """As little of these events as a board needs to count them."""
+    kept = (event for event in events if event["type"] != "reject")
+    return [{key: each[key] for key in _COUNTED[each["type"]] or each} for each in kept]
 
 
 class UnitBoard:
@@ -110,12 +117,15 @@ class UnitBoard:
         def run() -> Outcome:
             began = time.perf_counter()
             outcome = fit()
-            with self._lock:
-                count, total = self.refit_seconds.get(panel, (0, 0.0))
-                self.refit_seconds[panel] = count + 1, total + time.perf_counter() - began
+            self.note_refit(panel, time.perf_counter() - began)
             return outcome
 
         return run
+
+    def note_refit(self, panel: str, seconds: float) -> None:
+        with self._lock:
+            count, total = self.refit_seconds.get(panel, (0, 0.0))
+            self.refit_seconds[panel] = count + 1, total + seconds
 
 
 class Board:
@@ -134,6 +144,8 @@ class Board:
         self.topic_risks: list[str] = []  # in the settings of our own
         self.compacted_topics: dict[str, str] = {}  # of input, each with its warning
         self.conflicts: dict[str, str] = {}  # why a monitor would halt if this instance took it over
+        self.worker_pids: set[int] = set()  # of the workers beside this process
+        self.worker_restarts = 0
 
     def pulse(self) -> None:
         """The main loop is turning."""

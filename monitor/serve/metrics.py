@@ -64,6 +64,8 @@ _OF_FEEDS = {
     "regime_input_compacted": ("gauge", "1 if the monitor's input topic was found to be compacted."),
     "regime_topic_lost_timestamp_seconds": ("gauge", "When this instance last found one of its topics deleted, or 0."),
     "regime_kafka_up": ("gauge", "1 while the broker answers."),
+    "regime_workers": ("gauge", "Processes of this instance that can run units."),
+    "regime_worker_restarts": ("counter", "Workers that died or hung, and were replaced."),
     "regime_build_info": ("gauge", "Always 1; the label gives the version."),
 }
 
@@ -203,6 +205,8 @@ def scrape(board: Board) -> str:
     families = {name + suffix: lines[name] for name, (kind, _) in metrics.items() for suffix in _SUFFIXES[kind]}
     _add(families, {}, [("regime_kafka_up", {}, board.kafka_problem is None)])
     _add(families, {}, [("regime_topic_lost_timestamp_seconds", {}, max(board.lost_topics.values(), default=0))])
+    _add(families, {}, [("regime_workers", {}, 1 + len(board.worker_pids))])
+    _add(families, {}, [("regime_worker_restarts_total", {}, board.worker_restarts)])
     _add(families, {}, [("regime_build_info", {"version": __version__}, 1)])
     with board.lock:
         for monitor, settings in board.monitors.items():

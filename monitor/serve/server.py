@@ -13,7 +13,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
 from typing import Any
 
-from prometheus_client import CollectorRegistry, Gauge, ProcessCollector
+from prometheus_client import CollectorRegistry, Gauge
 from prometheus_client.exposition import generate_latest, gzip_accepted
 
 from monitor.errors import UserError
@@ -24,6 +24,7 @@ from monitor.serve.access import Access
 from monitor.serve.board import Board
 from monitor.serve.exposition import CONTENT_TYPE
 from monitor.serve.metrics import scrape
+from monitor.serve.processes import Processes
 from monitor.settings.service import Http, host_and_port
 
 _log = logging.getLogger(__name__)
@@ -45,7 +46,7 @@ class _Server(ThreadingHTTPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.board, self.reloader, self.access = board, reloader, access
         self.registry = CollectorRegistry()
-        ProcessCollector(registry=self.registry)
+        self.registry.register(Processes(board))
         if reloader:
             gauge = Gauge(*RELOAD_GAUGE, registry=self.registry)
             gauge.set_function(lambda: not (reloader.last and reloader.last.problem))

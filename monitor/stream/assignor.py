@@ -1,11 +1,13 @@
 """How the consumer group hands out work: whole topics or single partitions, evenly, moving as few as it can."""
 
-from collections.abc import Mapping
-from typing import TypedDict
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypedDict, TypeVar
 
 from monitor.stream.log import Place
 
-Share = tuple[str, int]  # a topic and a partition; partition 0 stands for a topic that is not split
+_Work = TypeVar("_Work")
+_Hand = TypeVar("_Hand")
 
 
 class Claim(TypedDict):
@@ -16,29 +18,27 @@ class Claim(TypedDict):
     sizes: dict[str, int]  # the partition count of each input topic that exists
 
 
-def distribute(shares: list[Share], topics: Mapping[str, set[str]], held: Mapping[str, set[Share]]) -> dict[Share, str]:
-    """Give each share to a member that reads its topic: its holder, unless the loads would differ by two."""
-    members = sorted(topics)
-    able = {share: [member for member in members if share[0] in topics[member]] for share in shares}
-    owners = {share: member for share in shares for member in able[share] if share in held[member]}
-    load = {member: list(owners.values()).count(member) for member in members}
+def distribute(able: Mapping[_Work, Sequence[_Hand]], held: Iterable[tuple[_Work, _Hand]]) -> dict[_Work, _Hand]:
+    """Give each piece of work to its holder, unless loads would differ by two; or to the first with the least load."""
+    owners = {work: holder for work, holder in held if holder in able.get(work, ())}
+    load = Counter(owners.values())
 
-    def lightest(share: Share) -> str:
-        return min(able[share], key=load.__getitem__)
+    def lightest(work: _Work) -> _Hand:
+        return min(able[work], key=load.__getitem__)
 
-    def give(share: Share) -> None:
-        owners[share] = lightest(share)
-        load[owners[share]] += 1
+    def give(work: _Work) -> None:
+        owners[work] = lightest(work)
+        load[owners[work]] += 1
 
-    def imbalance(share: Share) -> int:
-        return load[owners[share]] - load[lightest(share)]
+    def imbalance(work: _Work) -> int:
+        return load[owners[work]] - load[lightest(work)]
 
-    for share in shares:
-        if share not in owners:
-            give(share)
-    while shares and imbalance(share := max(shares, key=imbalance)) > 1:
-        load[owners[share]] -= 1
-        give(share)
+    for work in able:
+        if work not in owners:
+            give(work)
+    while able and imbalance(work := max(able, key=imbalance)) > 1:
+        load[owners[work]] -= 1
+        give(work)
     return owners
 
 
@@ -47,9 +47,10 @@ def assign(topics: Mapping[str, set[str]], claims: Mapping[str, Claim]) -> dict[
     split = {topic for claim in claims.values() for topic in claim["split"]}
     sizes = sorted(size for claim in claims.values() for size in claim["sizes"].items())
     known = {name: range(count) for name, count in sizes}  # the largest count wins
-    shares = [(name, p) for name in sorted(known) for p in known[name] if p == 0 or name in split]
-    held = {member: {(topic, p) for topic, p in claim["held"]} for member, claim in claims.items()}
+    shares = [(name, p) for name in sorted(known) for p in known[name] if p == 0 or name in split]  # 0 for a whole one
+    able = {share: [member for member in sorted(topics) if share[0] in topics[member]] for share in shares}
+    held = [((topic, p), member) for member in sorted(claims) for topic, p in claims[member]["held"]]
     given: dict[str, list[Place]] = {member: [] for member in topics}
-    for (topic, partition), member in distribute(shares, topics, held).items():
+    for (topic, partition), member in distribute(able, held).items():
         given[member] += [(topic, p) for p in ([partition] if topic in split else known[topic])]
     return given

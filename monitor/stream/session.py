@@ -3,38 +3,32 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import wait
+from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 
 from monitor.engine import AnyEngine, engine_class
 from monitor.engine.refits import Launch
-from monitor.engine.status import PanelStatus
-from monitor.events import Event
 from monitor.serve.board import UnitBoard
 from monitor.settings.service import Service
 from monitor.state.manifest import named, numbered
-from monitor.stream.budget import Budget
 from monitor.stream.clock import Clock, SteadyClock
+from monitor.stream.committer import Checkpoint, Committer
 from monitor.stream.compaction import Audit
 from monitor.stream.identity import bookmark
-from monitor.stream.log import Cluster, CutBackError, Log, LogError, OffsetOutOfRangeError, Reader
-from monitor.stream.recovery import InputLostError, Recovered, check_topic, commit_note, cut_back, recover
+from monitor.stream.log import Cluster, CutBackError, Log, OffsetOutOfRangeError, Reader
+from monitor.stream.pacing import Pacing
+from monitor.stream.recovery import InputLostError, Recovered, cut_back, recover
 from monitor.stream.registry import RegistryError, unframer
 from monitor.stream.source import Source
-from monitor.stream.store import Store, take_over
+from monitor.stream.store import take_over
 from monitor.stream.suspects import SingleFile, Suspects
 from monitor.stream.units import Unit
 
 _log = logging.getLogger(__name__)
 _REFIT_WAIT_SECONDS = 0.05
 _TOPIC_CHECK_SECONDS = 2.0
-_LONGEST_COMMIT_GAP = 5.0  # seconds
 _KEEP_ALIVE_SECONDS = 3600.0  # between commits at most, since a broker forgets a transactional id that goes unused
 _SMALL_BATCH = 2000  # records
-
-
-class TopicChangedError(LogError):
-    """The session must start again, with new clients and from what the state topic now holds."""
 
 
 class Session:
@@ -47,7 +41,7 @@ class Session:
         log: Log,
         clock: Clock,
         cluster: Cluster,
-        store: Store,
+        committer: Committer,
         reader: Reader,
         recovered: Recovered,
         board: UnitBoard,
@@ -56,48 +50,51 @@ class Session:
     ) -> None:
         self._monitors = service.monitors  # a reload replaces an entry with one whose alert rules differ
         self._settings = service.monitors[unit.monitor]
-        self._topic, self._note = str(self._settings.input.topic), commit_note(service, cluster, unit.monitor)
-        self._unit, self._clock, self._cluster, self._store, self._board = unit, clock, cluster, store, board
-        self._own_topics = {name: cluster.topic(name) for name in service.kafka.own_topics().values()}
-        self._state_topic = service.kafka.topic("state")
+        self._unit, self._clock, self._committer, self._board = unit, clock, committer, board
         self._ledger, self._manifest = recovered.ledger, recovered.manifest
         self._unsaved = {} if recovered.saved else dict(recovered.parts)
-        self._committed_at = self._checked_at = self._commit_cost = 0.0
-        self._events_seen, self._alert_waiting = 0, False
-        self._warned = self._advised = False
         self._first_offsets = dict(self._manifest.offsets)
         self._trusted_at = clock.monotonic() + service.kafka.stall_seconds()
-        self._budget = Budget(service.kafka.transaction_timeout)
-        engine = engine_class(self._settings)
+        self._commit_began = 0.0
+        engine, topic = engine_class(self._settings), str(self._settings.input.topic)
         self.engine: AnyEngine = engine(unit.monitor, self._settings, list(reader.positions), launch)
         self.engine.load(recovered.parts.items(), clock.monotonic())
         self.engine.records.update(self._manifest.records)
         recovered.parts.clear()
         reader = SingleFile(reader, suspects, self.commit) if suspects else reader
-        self.source = Source(self.engine, reader, cluster, self._topic, clock, unframer(service, unit.monitor))
-        self._cleaned = reader.cleaned
+        self.source = Source(self.engine, reader, cluster, topic, clock, unframer(service, unit.monitor))
+        self._pacing, self._cleaned = Pacing(self.engine, self.source), reader.cleaned
         self._audit = Audit(self.engine, service, log, clock, cluster, self._manifest.began)
 
     def step(self) -> None:
-        """Do a short piece of work, or wait briefly for some; then commit if that is due."""
-        engine, source = self.engine, self.source
+        """Do a short piece of work, or wait briefly for some; then begin a commit if that is due."""
+        engine, committer = self.engine, self._committer
         if self._monitors[self._unit.monitor] is not self._settings:
             self._settings = self._monitors[self._unit.monitor]
             engine.use_rules(self._settings.alerts)
         if not engine.busy:
             self._supply()
-            self._board.pulse(source.lag)
+            self._pulse()
         elif refit := engine.advance():
             wait([refit], _REFIT_WAIT_SECONDS)
-            source.sample()
-            self._board.pulse(source.lag)
+            self.source.sample()
+            self._pulse()
+        full = committer.budget.spent(len(engine.events), engine.changed_count)
+        self._land(patient=full)
+        if committer.in_flight:
+            return
         now = self._clock.monotonic()
-        if self._commit_due(now):
-            self.commit()
-        elif now > self._checked_at + _TOPIC_CHECK_SECONDS:
-            self._check_topics()
         if self._board.state == "interrupted" and self._past_trouble(now):
             self._board.set_state("running")
+        if full or self._commit_due(now):
+            self._begin_commit()
+        elif now > committer.checked_at + _TOPIC_CHECK_SECONDS:
+            committer.check_topics()
+
+    def _pulse(self) -> None:
+        """A commit that never ends is a stall, though the loop turns."""
+        if not self._committer.in_flight:
+            self._board.pulse(self.source.lag)
 
     def _past_trouble(self, now: float) -> bool:
         """Opening proves little: a unit whose every real commit times out would seem to run most of the time."""
@@ -118,76 +115,39 @@ class Session:
             raise
 
     def _commit_due(self, now: float) -> bool:
-        """An alert goes out with the records at hand. All else, and a backlog, waits until a commit is little work."""
-        engine, source, cost = self.engine, self.source, self._commit_cost
-        for event in engine.events[self._events_seen :]:
-            self._alert_waiting |= event["type"] == "alert"
-        self._events_seen = len(engine.events)
-        if not engine.events:
-            gap = max(1.0, 10 * cost)
-        elif source.quiet and not engine.busy:  # there is nothing better to do
-            gap = 0 if self._alert_waiting else 0.1
-        elif source.catching_up:
-            gap = max(0.1, 15 * cost)
-        elif self._alert_waiting:
-            gap = 0 if source.drained and not engine.busy else cost
-        else:
-            gap = max(0.1, 10 * cost)
-        if now < self._committed_at + min(gap, _LONGEST_COMMIT_GAP):
-            return self._budget.spent(len(engine.events), engine.changed_count)
-        return self._has_news() or now > self._committed_at + _KEEP_ALIVE_SECONDS
+        unused = now > self._pacing.committed_at + _KEEP_ALIVE_SECONDS
+        return self._pacing.due(now) and (unused or self._has_news())
 
     def commit(self) -> None:
-        """The order of durability: check the topics, commit everything as one, and only then show it."""
-        while throttled := self._store.throttled():  # waiting for a quota is no stall
-            self._board.pulse(self.source.lag)
+        """All that the engine has done, before this returns."""
+        self._land(patient=True)
+        self._begin_commit()
+        self._land(patient=True)
+
+    def _begin_commit(self) -> None:
+        while throttled := self._committer.throttled():  # waiting for a quota is no stall
+            self._pulse()
             self._clock.sleep(min(throttled, 1.0))
-        began, engine, manifest, offsets = self._clock.monotonic(), self.engine, self._manifest, self.source.offsets
-        self._check_topics()
+        self._commit_began = self._clock.monotonic()
+        self._committer.begin(self._checkpoint())
+        self._pacing.began()
+        self._land(patient=False)
+
+    def _checkpoint(self) -> Checkpoint:
+        engine, manifest, offsets = self.engine, self._manifest, self.source.offsets
         counted = engine.records - Counter(manifest.records)
         manifest.offsets, manifest.records = named(offsets), dict(engine.records)
         if not manifest.topic_id and self.source.batch:
             manifest.bookmark = bookmark(self.source.batch)
         engine.date(self._clock.time())
         state = self._ledger.write(self._unsaved | engine.changes(), manifest.dump())
-        written = self._store.commit(engine.events, state, self._topic, offsets, self._note)
-        seconds = self._clock.monotonic() - began + self._store.throttled()
-        self._budget.learn(len(engine.events), engine.changed_count, written, seconds)
-        _log_notable(engine.events)
-        self._log_warning(statuses := engine.take_statuses())
-        self._board.show(engine.events, statuses, counted, engine.records)
-        self._board.pulse(self.source.lag)
-        engine.events = []
-        self._unsaved, self._events_seen, self._alert_waiting = {}, 0, False
-        self._committed_at = self._clock.monotonic()
-        self._commit_cost = self._committed_at - began
+        events, engine.events, self._unsaved = engine.events, [], {}
+        return Checkpoint(events, state, offsets, engine.take_statuses(), counted, engine.records.copy())
 
-    def _log_warning(self, statuses: dict[str, PanelStatus]) -> None:
-        """Once, since all panels of a monitor are read alike."""
-        for panel, status in statuses.items():
-            if status.warning and not self._warned:
-                fields = {"monitor": self._unit.monitor, "panel": panel, "problem": status.warning}
-                _log.warning("times seem misread", extra={"fields": fields})
-                self._warned = True
-            if status.advice and not self._advised:
-                fields = {"monitor": self._unit.monitor, "panel": panel, "advice": status.advice}
-                _log.warning("another preset would suit", extra={"fields": fields})
-                self._advised = True
-
-    def _check_topics(self) -> None:
-        found = self._cluster.topics([self._topic, *self._own_topics])
-        topic = found.get(self._topic) or self._cluster.topic(self._topic)
-        check_topic(self._manifest, self._topic, topic, self._unit)
-        if topic.partitions != self._manifest.partition_count:
-            raise TopicChangedError(f"the topic {self._topic} now has {topic.partitions} partitions")
-        for name, known in self._own_topics.items():
-            if name not in found or found[name].replaces(known.id):
-                raise TopicChangedError(f"the topic {name} was deleted")
-        if found[self._state_topic].partitions != self._store.state_partitions:
-            raise TopicChangedError(f"the topic {self._state_topic} was given more partitions")
-        if not found[self._state_topic].id and self._store.has_shrunk():
-            raise TopicChangedError(f"the topic {self._state_topic} was deleted")
-        self._checked_at = self._clock.monotonic()
+    def _land(self, patient: bool) -> None:
+        if (ended := self._committer.land(patient)) is not None:
+            self._pacing.ended(self._commit_began, ended)
+            self._pulse()
 
 
 @contextmanager
@@ -198,6 +158,7 @@ def open_session(
     clock: Clock,
     board: UnitBoard,
     launch: Launch,
+    commits: Executor,
     suspects: Suspects | None = None,
 ) -> Iterator[Session]:
     """Take the unit over and restore it. Raises StateError, then or later, if it cannot be carried on."""
@@ -214,10 +175,12 @@ def open_session(
         recovered = recover(service, log, clock, cluster, store, unit)
         fields = {"monitor": unit.monitor, "unit": unit.name}
         _log.info("state restored" if recovered.saved else "starting afresh", extra={"fields": fields})
+        steady, offsets = SteadyClock(clock), numbered(recovered.manifest.offsets)
+        committer = Committer(service, unit, steady, cluster, store, recovered.manifest, board, commits)
         try:
-            with log.reader(str(source.topic), numbered(recovered.manifest.offsets), most) as reader:
+            with log.cluster() as asked, log.reader(str(source.topic), offsets, most) as reader, committer:
                 session = Session(
-                    service, unit, log, SteadyClock(clock), cluster, store, reader, recovered, board, launch, suspects
+                    service, unit, log, steady, asked, committer, reader, recovered, board, launch, suspects
                 )
                 session.commit()
                 if board.state != "interrupted":
@@ -228,14 +191,3 @@ def open_session(
             if isinstance(error, CutBackError):  # and it has grown again since
                 raise cut_back(str(source.topic)) from None
             raise
-
-
-def _log_notable(events: list[Event]) -> None:
-    for event in events:
-        if event["type"] == "alert":
-            _log.info("alert", extra={"fields": {key: event[key] for key in ("status", "severity", "summary")}})
-        elif event["type"] == "model" and event["reason"]:
-            fields = {key: event[key] for key in ("monitor", "panel", "time", "reason")}
-            _log.warning("refit not used", extra={"fields": fields})
-        elif event["type"] == "model" and event["warning"]:
-            _log.warning("refit", extra={"fields": {key: event[key] for key in ("monitor", "panel", "warning")}})

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 
 import monitor  # noqa: F401  (before numpy, whose threads it sets)
-from monitor.stream.daemon import shorten_pauses
+from monitor.stream.workers.local import shorten_pauses
 from tests.simulation.network import COMMIT_STEPS, FAULTS
 from tests.simulation.world import UPSETS, World
 

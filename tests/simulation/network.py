@@ -139,5 +139,5 @@ class FaultyNetwork(Network):
 
     def lose_group(self, deliver):
         """Its units go on working, while the group gives them to others."""
-        self._exiles[getcurrent().process] = self._scheduler.now + self._span()
+        self._exiles[getcurrent().process.parent or getcurrent().process] = self._scheduler.now + self._span()
         return deliver()

@@ -23,6 +23,7 @@ class Killed(BaseException):
 class Process:
     dead: bool = False
     frozen_until: float = 0.0
+    parent: "Process | None" = None  # of a worker
 
 
 class Scheduler(Clock):
@@ -50,6 +51,9 @@ class Scheduler(Clock):
         end = self.now + seconds
         while not condition() and self.now < end:
             self.sleep(min(end - self.now, 1))
+
+    def _wait_for(self, futures, seconds):
+        self._poll(futures[0].done, seconds)
 
     def pause(self, seconds):
         """Let the other tasks run."""
@@ -90,9 +94,12 @@ class Scheduler(Clock):
         threads = SimpleNamespace(Thread=partial(_Thread, self), Event=threading.Event)
         stand_ins = {
             "monitor.stream.membership.threading": threads,
-            "monitor.stream.worker.threading": threads,
-            "monitor.stream.daemon.ThreadPoolExecutor": lambda *_: _Pool(self, random),
-            "monitor.stream.session.wait": lambda futures, seconds: self._poll(futures[0].done, seconds),
+            "monitor.stream.runner.threading": threads,
+            "monitor.stream.workers.remote.threading": threads,
+            "monitor.stream.workers.local.ThreadPoolExecutor": lambda *_: _Pool(self, random, 3),
+            "monitor.stream.runner.ThreadPoolExecutor": lambda *_: _Pool(self, random, 0.3),
+            "monitor.stream.session.wait": self._wait_for,
+            "monitor.stream.committer.wait": self._wait_for,
             "monitor.stream.retry.random": random,
             "monitor.detectors.shared.threads.cores": lambda: 1,
         }
@@ -117,17 +124,20 @@ class _Thread:
 
 
 class _Pool(Executor):
-    """A refit takes up to 3 s."""
+    """A job begins within so many seconds."""
 
-    def __init__(self, scheduler, random):
-        self._scheduler, self._random = scheduler, random
+    def __init__(self, scheduler, random, seconds):
+        self._scheduler, self._random, self._seconds = scheduler, random, seconds
 
-    def submit(self, action):
+    def submit(self, action, *arguments):
         future = Future()
 
         def run():
             if future.set_running_or_notify_cancel():
-                future.set_result(action())
+                try:
+                    future.set_result(action(*arguments))
+                except Exception as error:
+                    future.set_exception(error)
 
-        self._scheduler.spawn(run, getcurrent().process, 3 * self._random.random() ** 2)
+        self._scheduler.spawn(run, getcurrent().process, self._seconds * self._random.random() ** 2)
         return future

@@ -18,9 +18,10 @@ from monitor.stream.memory.log import MemoryLog
 from tests.simulation.network import COMMIT_STEPS, FAULTS, OTHER_STEPS, STALE_STEPS, FaultyNetwork, Trap
 from tests.simulation.scenario import SCENARIOS, TOPIC, scenario
 from tests.simulation.scheduler import Process, Scheduler
+from tests.simulation.workers import spawn
 from tests.support.audit import KINDS, Account, differences
 
-UPSETS = "compact", "restart", "scale", "outage"
+UPSETS = "compact", "restart", "scale", "outage", "kill a worker", "freeze a worker"
 _FEED_SECONDS, _RECOVERY_SECONDS = 30, 300
 
 
@@ -29,9 +30,12 @@ class _Instance:
         self.process, self.stop, self.board = Process(), threading.Event(), Board(world.service.monitors)
         log = MemoryLog(world.broker, world.network)
 
+        others = [partial(spawn, world.scheduler, log, world.workers)] * world.further_workers
+
         def run():
             with suppress(UserError):  # which the log has, as a problem
-                Daemon(world.service, log, world.scheduler, self.board, Reloader(lambda: world.service)).run(self.stop)
+                reloader = Reloader(lambda: world.service)
+                Daemon(world.service, log, world.scheduler, self.board, reloader, others).run(self.stop)
             self.process.dead = True
 
         world.scheduler.spawn(run, self.process)
@@ -61,6 +65,7 @@ class World:
         traps.append(Trap(self._moment(), choose.choice(STALE_STEPS), "answer_stale"))
         self.network = FaultyNetwork(self.scheduler, choose, traps)
         self._wanted, self._instances = choose.randint(1, 3), []
+        self.further_workers, self.workers = choose.randint(0, 2), []
         self._fed = False
         self.problems = []
 
@@ -72,7 +77,7 @@ class World:
         outside = Process()
         self.scheduler.spawn(self._feed, outside)
         self.scheduler.spawn(self._supervise, outside)
-        for upset in self._random.choices(UPSETS, [4, 2, 2, 1], k=self._random.randint(1, 5)):
+        for upset in self._random.choices(UPSETS, [4, 2, 2, 1, 3, 2], k=self._random.randint(1, 5)):
             self.scheduler.spawn(partial(self._upset, upset), outside, self._moment() - self.scheduler.now)
         with self.scheduler.in_charge(self._random), self._listening():
             self.scheduler.run()
@@ -98,6 +103,9 @@ class World:
         self._fed = True
 
     def _upset(self, upset):
+        workers = [each for each in self.workers if not each.dead]
+        if "worker" in upset and not workers:
+            return
         self.network.seen[upset, None] += 1
         if upset == "compact":
             for partition in getattr(self.broker.topics.get(self.service.kafka.topic("state")), "partitions", ()):
@@ -106,6 +114,10 @@ class World:
             self.network.down_until = self.scheduler.now + self._random.uniform(1, 10)
         elif upset == "scale":
             self._wanted = self._wanted % 3 + 1
+        elif upset == "kill a worker":
+            self._random.choice(workers).dead = True
+        elif upset == "freeze a worker":  # for a while, or until the daemon gives it up
+            self._random.choice(workers).frozen_until = self.scheduler.now + self._random.choice([5, 40, 120])
         elif self._instances:
             self._random.choice(self._instances).stop.set()
 

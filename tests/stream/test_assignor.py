@@ -1,7 +1,7 @@
 import random
 from collections import Counter
 
-from monitor.stream.assignor import distribute
+from monitor.stream.assignor import Claim, assign, distribute
 
 SHARES = [("t", partition) for partition in range(12)]
 
@@ -11,8 +11,7 @@ def test_shares_stay_even_and_move_only_to_or_from_a_member_that_came_or_went():
     for step in range(200):
         changed = rng.choice(sorted(members)) if len(members) > rng.randint(1, 6) else f"m{step}"
         members ^= {changed}
-        held = {member: {share for share in owners if owners[share] == member} for member in members}
-        before, owners = owners, distribute(SHARES, {member: {"t"} for member in members}, held)
+        before, owners = owners, distribute(dict.fromkeys(SHARES, sorted(members)), owners.items())
         loads = Counter(owners.values())
         assert set(owners) == set(SHARES)
         assert max(loads.values()) - min(loads[member] for member in members) <= 1
@@ -20,5 +19,8 @@ def test_shares_stay_even_and_move_only_to_or_from_a_member_that_came_or_went():
 
 
 def test_a_share_goes_only_to_a_member_that_reads_its_topic():
-    owners = distribute([*SHARES, ("u", 0)], {"a": {"t"}, "b": {"u"}}, {"a": {("u", 0)}, "b": set()})
-    assert owners == dict.fromkeys(SHARES, "a") | {("u", 0): "b"}
+    claims = {
+        "a": Claim(split=["t"], held=[("u", 0)], sizes={"t": 12}),
+        "b": Claim(split=[], held=[], sizes={"u": 1}),
+    }
+    assert assign({"a": {"t"}, "b": {"u"}}, claims) == {"a": SHARES, "b": [("u", 0)]}

@@ -38,11 +38,11 @@ def test_one_batch_of_many_rejects_is_spread_over_commits(bench):
 def test_a_quota_too_small_for_the_least_commit_needs_a_longer_timeout(bench):
     def run():
         with bench.session() as session:
-            bench.turn(session, 2000)
+            bench.turn(session, 4000)
 
     bench.create()
     bench.send(observations(TABLE))
-    bench.broker.quota = 500
+    bench.broker.quota = 150
     with pytest.raises(FencedError):
         run()
     bench.kafka["transaction_timeout"] = "10m"

@@ -264,6 +264,7 @@ def test_start_up_does_not_give_way_to_other_processes(bench, monkeypatch):
 
 IMPORTS = """
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import monitor.cli, monitor.serve.server, monitor.stream.daemon, monitor.stream.kafka.log
@@ -280,7 +281,8 @@ kafka = memory.MemoryLog(broker.MemoryBroker(time))
 with kafka.cluster() as cluster:
     topics.prepare_outputs(cluster, service.kafka)
     cluster.create(log.NewTopic(service.monitors["m"].input.topic))
-with session.open_session(service, units.Unit("m"), kafka, time, Board(service.monitors).add("m", "all"), fit_now):
+board = Board(service.monitors).add("m", "all")
+with session.open_session(service, units.Unit("m"), kafka, time, board, fit_now, ThreadPoolExecutor(1)):
     print(*(name for name in ("monitor.files", "monitor.backtest", "pandas") if name in sys.modules))
 """
 

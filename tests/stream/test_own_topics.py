@@ -3,8 +3,8 @@
 import pytest
 
 from monitor.state.ledger import StateError
+from monitor.stream.committer import TopicChangedError
 from monitor.stream.log import NewTopic
-from monitor.stream.session import TopicChangedError
 from tests.support.deployment import eventually
 from tests.support.feeds import cycles, observations, of_type, part, replayed
 

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 from monitor.engine.refits import fit_now
@@ -54,6 +54,16 @@ class FastClock(Clock):
 
     def wait(self, event, seconds):
         return event.wait(seconds / self.SPEED)
+
+
+class AtOnce(Executor):
+    def submit(self, action, *arguments):
+        future = Future()
+        try:
+            future.set_result(action(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
 
 class Cable(Network):
@@ -154,12 +164,12 @@ class Bench(MemorySite):
         self.board = None  # the latest session's
 
     @contextmanager
-    def session(self, network=None, launch=fit_now):
+    def session(self, network=None, launch=fit_now, commits=None):
         service = load_service(self.config)
         with MemoryLog(self.broker).cluster() as cluster:
             prepare_outputs(cluster, service.kafka)
         self.board, log = Board(service.monitors).add("m", "all"), MemoryLog(self.broker, network)
-        with open_session(service, Unit("m"), log, self.clock, self.board, launch) as session:
+        with open_session(service, Unit("m"), log, self.clock, self.board, launch, commits or AtOnce()) as session:
             yield session
 
     def turn(self, session, seconds=3):

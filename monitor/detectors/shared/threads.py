@@ -1,17 +1,14 @@
 """Independent jobs on every core. Kernels release the GIL, and no result depends on the number of threads."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from monitor.machine import cores
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _next(waiting: deque[_Item]) -> _Item | None:

@@ -4,7 +4,7 @@ import logging
 import shlex
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 from monitor.engine.refits import Outcome
 from monitor.errors import UserError
@@ -14,7 +14,6 @@ from monitor.state.ledger import StateError
 from monitor.stream.clock import Clock
 from monitor.stream.failures import Bug, Failures
 from monitor.stream.log import HEARTBEAT_SECONDS, Log
-from monitor.stream.membership import Membership
 from monitor.stream.recovery import InputLostError
 from monitor.stream.retry import keep_trying
 from monitor.stream.session import open_session
@@ -23,20 +22,23 @@ from monitor.stream.units import Unit
 _log = logging.getLogger(__name__)
 
 
-class Worker:
+class Runner:
+    """`may_claim` tells whether the group is known to have given this instance the unit."""
+
     def __init__(
         self,
         service: Service,
         unit: Unit,
         log: Log,
         clock: Clock,
-        membership: Membership,
+        may_claim: Callable[[], bool],
         board: UnitBoard,
         fits: Executor,
     ) -> None:
-        self._service, self._unit, self._membership, self._fits = service, unit, membership, fits
+        self._service, self._unit, self._may_claim, self._fits = service, unit, may_claim, fits
         self._log, self._clock = log, clock
         self._fields = {"monitor": unit.monitor, "unit": unit.name}
+        self._commits = ThreadPoolExecutor(1, "commit")
         self._running: list[Future[Outcome]] = []
         self._failures = Failures(str(service.monitors[unit.monitor].input.topic), clock)
         self.board = board
@@ -49,6 +51,8 @@ class Worker:
         except UserError as error:
             _log.error("monitor stopped", extra={"fields": {**self._fields, "problem": str(error)}})
             self.board.set_state("halted", str(error))
+        finally:
+            self._commits.shutdown(wait=False)
 
     def _interrupted(self, problem: str) -> None:
         self.board.set_state("interrupted", problem)
@@ -56,13 +60,16 @@ class Worker:
         self._clock.wait(self.stop, 2 * HEARTBEAT_SECONDS)
 
     def _attempt(self) -> None:
-        if not (self._clock.wait(self._membership.sure, 0.2) and self._unit in self._membership.units):
+        if self._may_claim():
+            self._run_engine()
+        else:
             self._clock.wait(self.stop, 0.05)
-            return
+
+    def _run_engine(self) -> None:
         session, failures = None, self._failures
         place = self._service, self._unit, self._log, self._clock, self.board
         try:
-            with open_session(*place, self._launch, failures.suspects) as session:
+            with open_session(*place, self._launch, self._commits, failures.suspects) as session:
                 failures.go_carefully(session, self.stop)
                 while not self.stop.is_set():
                     session.step()
