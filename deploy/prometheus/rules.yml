@@ -139,9 +139,12 @@ groups:
       # A daemon that dies and is started again at once is neither down nor idle for long enough to raise the others.
       - alert: RegimeMonitorRestarting
         expr: |
-          max(changes(process_start_time_seconds{job="regime-monitor"}[15m])) >= 5
-          and on () changes(process_start_time_seconds{job="regime-monitor"}[3m]) > 0
-          unless on () (
+          (
+            max(changes(process_start_time_seconds{job="regime-monitor"}[15m])) >= 5
+            and on () changes(process_start_time_seconds{job="regime-monitor"}[3m]) > 0
+            or max(increase(regime_worker_restarts_total[15m])) >= 5
+            and on () increase(regime_worker_restarts_total[3m]) > 0
+          ) unless on () (
             ALERTS{alertname="RegimeMonitorDown", alertstate="firing"}
             unless on () ALERTS{alertname="RegimeMonitorRestarting", alertstate="firing"}
           )
@@ -149,7 +152,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: regime-monitor keeps restarting
-          description: An instance has been started 5 times or more in 15 minutes. Its last log lines say why it stops.
+          description: An instance, or its workers, started 5 times or more in 15 minutes. Its log says why.
           runbook: docs/runbook.md#regimemonitorrestarting
 
       - alert: RegimeInstanceDown

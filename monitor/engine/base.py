@@ -17,9 +17,10 @@ from monitor.engine.status import PanelStatus
 from monitor.engine.tracker import Listener
 from monitor.engine.trackers import tracker_maker
 from monitor.events import Event
-from monitor.records.batch import Records
+from monitor.records.batch import Omitted, Records
 from monitor.records.decoding import Decoder
 from monitor.settings.monitor import Monitor
+from monitor.times import NEVER
 
 _Panel = TypeVar("_Panel", bound=BasePanel, covariant=True)
 
@@ -108,11 +109,18 @@ class BaseEngine(ABC, Generic[_Panel]):
             return panel.name, "to come" if start is None else self._settings.input.calendar().label(start)
         return None
 
-    def accept(self, batch: Records, stamp: float = 0.0) -> None:
-        """Be given records that were in the log at `stamp`. `advance` works through them."""
+    def allows(self, omitted: Omitted, partition: int) -> bool:
+        """Whether a partition's next batch would have the same effect with these records left out."""
+        return omitted.period == NEVER
+
+    def accept(self, batch: Records, stamp: float = 0.0, omitted: Omitted | None = None) -> None:
+        """Be given records that were in the log at `stamp`, less any that it `allows` to be left out.
+
+        `advance` works through them.
+        """
         if self._decoder.names.overgrown:
             self._sweep_names()
-        self._intake = Intake(batch, stamp, self._decoder) if len(batch) else None
+        self._intake = Intake(batch, stamp, self._decoder, omitted) if len(batch) else None
 
     def advance(self) -> Future[Outcome] | None:
         """Close one period, or else take some records. If a refit must finish first, returns it: wait for it."""
@@ -121,7 +129,7 @@ class BaseEngine(ABC, Generic[_Panel]):
         if intake := self._intake:
             end = self._take(intake)
             self.events += self._rejects.unlisted()
-            self.records["applied"] += end - intake.taken
+            self.records["applied"] += intake.count(end) - intake.count(intake.taken)
             self.offsets[intake.batch.partition], intake.taken = intake.batch.offsets.item(end - 1) + 1, end
             self._intake = intake if end < len(intake.batch) else None
         return None

@@ -12,6 +12,7 @@ from monitor.engine.intake import Intake
 from monitor.engine.panel import Panel
 from monitor.periods.readings import Reading
 from monitor.periods.workspace import Workspace
+from monitor.records.batch import Omitted, Records
 from monitor.records.faults import Fault
 
 
@@ -27,6 +28,14 @@ class Engine(BaseEngine[Panel]):
     def _sweep_names(self) -> None:
         held = (reading.series for panel in self._numbered for reading in panel.assembler.watermarks.held)
         self._space.sweep_names(held)
+
+    def allows(self, omitted: Omitted, partition: int) -> bool:
+        return super().allows(omitted, partition) or self.panels[self.name].assembler.allows(omitted, partition)
+
+    def accept(self, batch: Records, stamp: float = 0.0, omitted: Omitted | None = None) -> None:
+        if omitted and omitted.ticks:
+            self.panels[self.name].assembler.count_ticks(omitted)
+        super().accept(batch, stamp, omitted)
 
     def _take(self, intake: Intake) -> int:
         """Up to the end of the first at which the kernel stops."""

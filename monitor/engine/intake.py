@@ -5,15 +5,15 @@ from collections import deque
 import numpy as np
 
 from monitor.periods.readings import Reading
-from monitor.records.batch import Records
+from monitor.records.batch import Omitted, Records
 from monitor.records.decoding import Decoder
 
 _MOST_FAULTS = 200  # in one step, unless one record has more. It bounds the events between two chances to commit.
 
 
 class Intake:
-    def __init__(self, batch: Records, stamp: float, decoder: Decoder) -> None:
-        self.batch, self.stamp, self._names = batch, stamp, decoder.names
+    def __init__(self, batch: Records, stamp: float, decoder: Decoder, omitted: Omitted | None) -> None:
+        self.batch, self.stamp, self._names, self._omitted = batch, stamp, decoder.names, omitted
         self.observations, faults = decoder.decode(batch)
         self.faults = deque(faults.items())  # of the records not yet taken
         self._firsts = np.append(0, np.bincount(self.observations.record, minlength=len(batch)).cumsum())
@@ -26,6 +26,10 @@ class Intake:
                 return record
             count += len(faults)
         return len(self.batch)
+
+    def count(self, end: int) -> int:
+        """The records before this place, with those that were left out."""
+        return end + self._omitted.before.item(end - 1) if self._omitted and end else end
 
     def first(self, record: int) -> int:
         """The place of its first reading."""

@@ -14,6 +14,7 @@ from monitor.periods.readings import Reading
 from monitor.periods.sections import CrossSection, OpenPeriod, Roll
 from monitor.periods.watermarks import Watermarks
 from monitor.periods.workspace import Workspace
+from monitor.records.batch import Omitted
 from monitor.times import DAY, NEVER
 
 _PERIODS_KEPT = 4  # to learn the cadence from
@@ -83,6 +84,18 @@ class Assembler:
             bars.rows[self._bars[later]].earlier = number
         if not place:
             panel.first, panel.awaited = number, panel.expected
+
+    def allows(self, omitted: Omitted, partition: int) -> bool:
+        """Whether the ticks that thinning left out of this partition's next batch would all be placed, to no effect."""
+        guard, panel, limits = self.watermarks.guards.get(partition), self.row, self._space.settings.limits
+        if not (guard and panel.ticks and self.is_open(omitted.period)):
+            return False
+        room = len(self.series) + omitted.values <= limits.series and panel.values + omitted.values < limits.open_values
+        return room and guard.mark.period >= omitted.period and guard.mark.time >= omitted.watermark
+
+    def count_ticks(self, omitted: Omitted) -> None:
+        """The cadence is learnt from those too."""
+        self._space.bars.rows[self._bars[omitted.period]].ticks += omitted.ticks
 
     def can_close(self) -> bool:
         """Call this after any change, for it also brings the rules' view of the watermarks up to date."""

@@ -19,6 +19,10 @@ class Limits(Section):
     open_periods: PositiveInt = 20_000  # in one panel
     open_values: PositiveInt = 10_000_000  # in one panel's open periods together
 
+    def batch(self) -> int:
+        """The most records to give an engine at once. Each may open a period that waits for another partition."""
+        return max(self.open_periods // 2, 2000)
+
 
 DateOrder = Literal["day-first", "month-first"]
 DecimalMark = Literal["point", "comma"]
@@ -68,6 +72,7 @@ class Releases(Section):
 class Input(Section):
     topic: KafkaName | None = None
     partitioned_by: Literal["series", "panel"] = "series"
+    spread: bool = False
     format: RecordFormat = "auto"
     fields: Fields = Fields()
     file: FileOptions = FileOptions()
@@ -109,7 +114,19 @@ class Input(Section):
     def _check_partitioning(self) -> Self:
         if self.partitioned_by == "panel" and self.fields.panel is None:
             raise ValueError("partitioned_by: panel needs fields.panel, the field that names a record's panel")
+        if self.spread and self.fields.panel:
+            raise ValueError(
+                "spread is for one panel, so it cannot go with fields.panel: "
+                "to share several panels among instances, key their records by panel and set partitioned_by: panel"
+            )
+        if self.spread and self.releases:
+            raise ValueError("spread cannot go with releases, which have no ticks to reduce: every vintage counts")
         return self
+
+    @property
+    def split(self) -> bool:
+        """Whether the topic's partitions are handed out one by one."""
+        return self.spread or self.partitioned_by == "panel"
 
     def dialect(self) -> Dialect:
         largest = min(self.limits.record_bytes, 2**62)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from kernels.batches import OFFSET
+from kernels.epoch import NEVER
 from kernels.jit import Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -29,6 +30,16 @@ class Record(NamedTuple):
         return None if self.payload is None else self.payload[:PAYLOAD_KEPT].decode(errors="replace")
 
 
+class Omitted(NamedTuple):
+    """What thinning has left out of a batch: superseded ticks of one period, and records of no watched series."""
+
+    before: Ints  # for each record that is left, how many were left out since the batch began
+    ticks: int = 0  # those of them that differ from the value that superseded them
+    period: int = NEVER  # the start of the ticks' period; NEVER if there are none
+    watermark: int = NEVER  # the last time before the batch's end at which a period ends, or the grace of one does
+    values: int = 0  # in the records that are left
+
+
 @dataclass(frozen=True, slots=True)
 class Batch:
     """Successive records of one partition, left where they lie in the bytes that were fetched."""
@@ -37,6 +48,7 @@ class Batch:
     index: Ints  # (records, 6), with the columns that kernels/batches.py names
     partition: int = 0
     unreadable: Mapping[int, "Fault"] = field(default_factory=dict)  # by place: records that their schemas refused
+    omitted: Omitted | None = None
 
     @classmethod
     def of(cls, *records: Record) -> Self:
@@ -58,6 +70,10 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.index)
+
+    def part(self, start: int, stop: int | None = None) -> "Batch":
+        """Of a batch as it was fetched."""
+        return Batch(self.data, self.index[start:stop], self.partition)
 
     def record(self, place: int) -> Record:
         offset, timestamp, key, key_end, start, end = self.index[place].tolist()

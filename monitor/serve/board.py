@@ -67,7 +67,7 @@ class UnitBoard:
         self.state: State = "restoring"
         self.problem: str | None = None
         self.beat = time.monotonic()
-        self.lag = 0
+        self.lag = self.unspread = 0
         self.panels: dict[str, PanelBoard] = {}
         self.totals: dict[str, int] = {}  # records by outcome, through every owner
         self.refit_seconds: dict[str, tuple[int, float]] = {}  # count and sum, by panel
@@ -121,6 +121,10 @@ class UnitBoard:
             return outcome
 
         return run
+
+    def note_unspread(self, records: int) -> None:
+        """The engine of a spread monitor has had to read these from the input itself."""
+        self.unspread += records
 
     def note_refit(self, panel: str, seconds: float) -> None:
         with self._lock:

@@ -59,6 +59,7 @@ _OF_FEEDS = {
     "regime_refit_duration_seconds": ("summary", "Time spent in refits."),
     "regime_records": ("counter", "Input records, by outcome."),
     "regime_consumer_lag_records": ("gauge", "Offsets between the last record read and the end of the log."),
+    "regime_unspread_records": ("counter", "Records that a spread monitor's engine read from the input itself."),
     "regime_units": ("gauge", "Topics or partitions of the monitor that this instance owns, by state."),
     "regime_state_conflict": ("gauge", "1 while this instance's configuration does not fit the monitor's saved state."),
     "regime_input_compacted": ("gauge", "1 if the monitor's input topic was found to be compacted."),
@@ -174,9 +175,12 @@ def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iter
         yield "regime_units", {"monitor": monitor, "state": state}, states[state]
     yield "regime_state_conflict", {"monitor": monitor}, monitor in board.conflicts
     yield "regime_input_compacted", {"monitor": monitor}, settings.input.topic in board.compacted_topics
-    if units:  # a record may belong to no panel, so a monitor of many panels counts them all under none
+    if any(unit.panels or not settings.input.spread for unit in units):  # not for first stages alone
+        # A record may belong to no panel, so a monitor of many panels counts them all under none.
         whole = {"monitor": monitor, "panel": "" if settings.input.fields.panel else monitor}
         yield "regime_consumer_lag_records", whole, sum(unit.lag for unit in units)
+        if settings.input.spread:
+            yield "regime_unspread_records_total", whole, sum(unit.unspread for unit in units)
         for outcome, count in board.records[monitor].items():
             yield "regime_records_total", whole | {"outcome": outcome}, count
 

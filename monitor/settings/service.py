@@ -1,5 +1,6 @@
 """The daemon's configuration: Kafka, HTTP, the log and the monitors."""
 
+import hashlib
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
@@ -57,6 +58,10 @@ class Kafka(Section):
 
     def topic(self, kind: str) -> str:
         return f"{self.topic_prefix}.{kind}"
+
+    def spread_topic(self, monitor: str) -> str:
+        """By a hash, for a monitor's name may have any characters."""
+        return self.topic(f"spread.{hashlib.blake2b(monitor.encode(), digest_size=8).hexdigest()}")
 
     def own_topics(self) -> dict[str, str]:
         return {kind: self.topic(kind) for kind in ("updates", "alerts", "rejects", "state")}

@@ -54,6 +54,7 @@ class Manifest:
     # Where partitions ended at the first start or reset, until they are read that far. Compaction before is no loss.
     began: dict[str, int] = field(default_factory=dict)
     bookmark: list[int] = field(default_factory=list)  # a record that was read, by which to know a topic with no id
+    digests: dict[str, int] = field(default_factory=dict)  # with input.spread, the offsets in the spread topic
 
     @classmethod
     def load(cls, saved: dict[str, Any]) -> Self:
@@ -63,10 +64,12 @@ class Manifest:
         return cls(**known)
 
     def dump(self) -> dict[str, Any]:
-        """Without `began` and `bookmark` once they are of no use, for the first release opens no manifest with them."""
+        """Without the last three fields where they are of no use, for the first release opens no manifest with them."""
         saved = asdict(self)
         if self.topic_id or not self.bookmark:
             del saved["bookmark"]
+        if not self.digests:
+            del saved["digests"]
         began = {partition: end for partition, end in saved.pop("began").items() if end > self.offsets[partition]}
         return saved | {"began": began} if began else saved
 

@@ -80,7 +80,7 @@ class Daemon:
     def _check_alive(self) -> None:
         if self._membership.refusal:
             raise self._membership.refusal
-        boards = list(self._units.values())
+        boards = [board for unit, board in self._units.items() if not unit.first_stage]
         halted = {board.monitor: board.problem for board in boards if board.state == "halted"}
         if len(halted) == len(self._service.monitors) and all(board.state == "halted" for board in boards):
             raise UserError("\n".join(map(str, halted.values())))

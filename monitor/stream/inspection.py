@@ -11,7 +11,7 @@ from monitor.stream.preview import newest_records, preview
 from monitor.stream.registry import registry_of, unframer
 from monitor.stream.rollout import compare
 from monitor.stream.store import claim
-from monitor.stream.topics import prepare_outputs
+from monitor.stream.topics import prepare_outputs, prepare_spread
 
 
 def _require(operations: list[str] | None, needed: list[str], resource: str, verdict: str) -> str:
@@ -45,11 +45,16 @@ def inspect_cluster(service: Service, log: Log, clock: Clock) -> Iterator[str]:
             if warning := policy_warning(cluster, source):
                 yield f"warning: {warning}"
         yield from (f"warning: {warning}" for warning in prepare_outputs(cluster, kafka, validate_only=True))
-        existing = cluster.topics(kafka.own_topics().values())
-        for kind, name in kafka.own_topics().items():
+        own = {name: kind == "state" for kind, name in kafka.own_topics().items()}  # and whether it is read too
+        for name, monitor in service.monitors.items():
+            if monitor.input.spread:
+                partitions, own[kafka.spread_topic(name)] = cluster.topic(str(monitor.input.topic)).partitions, True
+                prepare_spread(cluster, kafka, kafka.spread_topic(name), partitions, validate_only=True)
+        existing = cluster.topics(own)
+        for name, read in own.items():
             verdict = "absent, and can be created"
             if name in existing:
-                needed = ["WRITE", "READ"] if kind == "state" else ["WRITE"]
+                needed = ["WRITE", "READ"] if read else ["WRITE"]
                 verdict = _require(existing[name].operations, needed, f"the topic {name}", "writable")
             yield f"{name}: {verdict}"
         verdict = "visible to this client"

@@ -12,6 +12,7 @@ from monitor.settings.service import Kafka
 
 HEARTBEAT_SECONDS = 0.5  # within which a member learns that its group is sharing out the work again
 TRANSACTION_SECONDS = Kafka().transaction_timeout  # by default
+KEEP_ALIVE_SECONDS = 3600.0  # between commits at most, since a broker forgets a transactional id that goes unused
 
 Message = tuple[bytes, bytes | None]  # a key and its value; None deletes the key from a compacted topic
 Place = tuple[str, int]  # a topic and a partition
@@ -101,6 +102,9 @@ class Cluster(Protocol):
 
     def create(self, topic: NewTopic, validate_only: bool = False) -> None:
         """Does nothing if the topic exists."""
+
+    def grow(self, topic: str, partitions: int) -> None:
+        """Does nothing if the topic has so many partitions."""
 
     def offsets(self, topic: str, partitions: Iterable[int], first: bool = False) -> dict[int, int]:
         """Each partition's high watermark, which counts open transactions too; or its first offset.

@@ -31,7 +31,7 @@ class Membership(Participant):
         self._service, self._log, self._clock, self._board = service, log, clock, board
         inputs = [monitor.input for monitor in service.monitors.values()]
         self.topics = sorted({str(source.topic) for source in inputs})
-        self._split = [str(source.topic) for source in inputs if source.partitioned_by == "panel"]
+        self._split = [str(source.topic) for source in inputs if source.split]
         self._held: list[Place] = []
         self._sizes: dict[str, int] = {}
         self._announced = self._sizes  # as of the last join

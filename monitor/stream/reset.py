@@ -22,7 +22,8 @@ def reset(service: Service, log: Log, clock: Clock, monitor: str, from_end: bool
         _wait_until_stopped(service, cluster, clock)
         prepare_outputs(cluster, kafka)
         count = cluster.topic(name).partitions
-        units = {unit for unit in units_of(service, [(name, p) for p in range(count)]) if unit.monitor == monitor}
+        found = units_of(service, [(name, partition) for partition in range(count)])
+        units = {unit for unit in found if unit.monitor == monitor and not unit.first_stage}
         if not keep_state:
             with take_over(kafka, log, clock, cluster, min(units)) as store:
                 _erase(store, monitor)

@@ -1,5 +1,6 @@
 """Whether a configuration could carry on from the saved state, found out without disturbing the state's owner."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from monitor.settings.service import Service
@@ -33,6 +34,15 @@ def compare(service: Service, log: Log, clock: Clock, cluster: Cluster, monitor:
             raise repartitioned(settings)
     except StateError as error:
         return Comparison(group, f"monitor {monitor} would halt on taking over: {error}")
+    return None
+
+
+def saved_manifest(service: Service, log: Log, clock: Clock, cluster: Cluster, monitor: str) -> Manifest | None:
+    """Of the monitor's unit on its whole topic, if it has one that can be read."""
+    ledger = Ledger(monitor, Unit(monitor).name)
+    with suppress(StateError):
+        if saved := ledger.read_manifest(_latest(service, log, clock, cluster, monitor, (ledger.manifest_prefix,))):
+            return Manifest.load(saved)
     return None
 
 

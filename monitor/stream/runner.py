@@ -17,6 +17,7 @@ from monitor.stream.log import HEARTBEAT_SECONDS, Log
 from monitor.stream.recovery import InputLostError
 from monitor.stream.retry import keep_trying
 from monitor.stream.session import open_session
+from monitor.stream.spread.stage import open_stage
 from monitor.stream.units import Unit
 
 _log = logging.getLogger(__name__)
@@ -60,10 +61,17 @@ class Runner:
         self._clock.wait(self.stop, 2 * HEARTBEAT_SECONDS)
 
     def _attempt(self) -> None:
-        if self._may_claim():
-            self._run_engine()
-        else:
+        if not self._may_claim():
             self._clock.wait(self.stop, 0.05)
+        elif self._unit.first_stage:
+            self._run_stage()
+        else:
+            self._run_engine()
+
+    def _run_stage(self) -> None:
+        with open_stage(self._service, self._unit, self._log, self._clock, self.board, self.stop) as stage:
+            while stage and not self.stop.is_set():
+                stage.step()
 
     def _run_engine(self) -> None:
         session, failures = None, self._failures

@@ -37,8 +37,8 @@ def scan_all(
         moved = clock.monotonic()
         while unread := [partition for partition, at in positions.items() if at < stretches[partition].stop]:
             batch = reader.read(unread, 0.05)
-            if batch and (count := batch.offsets.searchsorted(stretches[batch.partition].stop)):
-                yield Batch(batch.data, batch.index[:count], batch.partition)
+            if batch and (count := int(batch.offsets.searchsorted(stretches[batch.partition].stop))):
+                yield batch.part(0, count)
             if reader.positions != positions:
                 positions, moved = dict(reader.positions), clock.monotonic()
             elif clock.monotonic() > moved + patience:

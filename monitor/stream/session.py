@@ -2,12 +2,13 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 
 from monitor.engine import AnyEngine, engine_class
 from monitor.engine.refits import Launch
+from monitor.records.batch import Batch
 from monitor.serve.board import UnitBoard
 from monitor.settings.service import Service
 from monitor.state.manifest import named, numbered
@@ -15,11 +16,12 @@ from monitor.stream.clock import Clock, SteadyClock
 from monitor.stream.committer import Checkpoint, Committer
 from monitor.stream.compaction import Audit
 from monitor.stream.identity import bookmark
-from monitor.stream.log import Cluster, CutBackError, Log, OffsetOutOfRangeError, Reader
+from monitor.stream.log import KEEP_ALIVE_SECONDS, Cluster, CutBackError, Log, OffsetOutOfRangeError, Reader
 from monitor.stream.pacing import Pacing
 from monitor.stream.recovery import InputLostError, Recovered, cut_back, recover
 from monitor.stream.registry import RegistryError, unframer
 from monitor.stream.source import Source
+from monitor.stream.spread.reader import SpreadReader, open_spread_reader
 from monitor.stream.store import take_over
 from monitor.stream.suspects import SingleFile, Suspects
 from monitor.stream.units import Unit
@@ -27,8 +29,6 @@ from monitor.stream.units import Unit
 _log = logging.getLogger(__name__)
 _REFIT_WAIT_SECONDS = 0.05
 _TOPIC_CHECK_SECONDS = 2.0
-_KEEP_ALIVE_SECONDS = 3600.0  # between commits at most, since a broker forgets a transactional id that goes unused
-_SMALL_BATCH = 2000  # records
 
 
 class Session:
@@ -42,10 +42,10 @@ class Session:
         clock: Clock,
         cluster: Cluster,
         committer: Committer,
+        engine: AnyEngine,
         reader: Reader,
         recovered: Recovered,
         board: UnitBoard,
-        launch: Launch,
         suspects: Suspects | None,
     ) -> None:
         self._monitors = service.monitors  # a reload replaces an entry with one whose alert rules differ
@@ -53,14 +53,12 @@ class Session:
         self._unit, self._clock, self._committer, self._board = unit, clock, committer, board
         self._ledger, self._manifest = recovered.ledger, recovered.manifest
         self._unsaved = {} if recovered.saved else dict(recovered.parts)
+        recovered.parts.clear()
         self._first_offsets = dict(self._manifest.offsets)
         self._trusted_at = clock.monotonic() + service.kafka.stall_seconds()
         self._commit_began = 0.0
-        engine, topic = engine_class(self._settings), str(self._settings.input.topic)
-        self.engine: AnyEngine = engine(unit.monitor, self._settings, list(reader.positions), launch)
-        self.engine.load(recovered.parts.items(), clock.monotonic())
-        self.engine.records.update(self._manifest.records)
-        recovered.parts.clear()
+        self.engine, topic = engine, str(self._settings.input.topic)
+        self._spread = reader if isinstance(reader, SpreadReader) else None
         reader = SingleFile(reader, suspects, self.commit) if suspects else reader
         self.source = Source(self.engine, reader, cluster, topic, clock, unframer(service, unit.monitor))
         self._pacing, self._cleaned = Pacing(self.engine, self.source), reader.cleaned
@@ -115,7 +113,7 @@ class Session:
             raise
 
     def _commit_due(self, now: float) -> bool:
-        unused = now > self._pacing.committed_at + _KEEP_ALIVE_SECONDS
+        unused = now > self._pacing.committed_at + KEEP_ALIVE_SECONDS
         return self._pacing.due(now) and (unused or self._has_news())
 
     def commit(self) -> None:
@@ -137,6 +135,7 @@ class Session:
         engine, manifest, offsets = self.engine, self._manifest, self.source.offsets
         counted = engine.records - Counter(manifest.records)
         manifest.offsets, manifest.records = named(offsets), dict(engine.records)
+        manifest.digests = named(self._spread.resume_at(offsets)) if self._spread else {}
         if not manifest.topic_id and self.source.batch:
             manifest.bookmark = bookmark(self.source.batch)
         engine.date(self._clock.time())
@@ -148,6 +147,25 @@ class Session:
         if (ended := self._committer.land(patient)) is not None:
             self._pacing.ended(self._commit_began, ended)
             self._pulse()
+
+
+def _restored_engine(service: Service, unit: Unit, recovered: Recovered, launch: Launch, clock: Clock) -> AnyEngine:
+    settings, manifest = service.monitors[unit.monitor], recovered.manifest
+    engine = engine_class(settings)(unit.monitor, settings, list(numbered(manifest.offsets)), launch)
+    engine.load(recovered.parts.items(), clock.monotonic())
+    engine.records.update(manifest.records)
+    return engine
+
+
+def _judge(engine: AnyEngine, suspects: Suspects | None) -> Callable[[Batch], bool]:
+    """Whether the engine can take a thinned batch next. Suspects it must have one at a time."""
+
+    def allows(batch: Batch) -> bool:
+        if suspects and suspects.among(batch):
+            return False
+        return not batch.omitted or engine.allows(batch.omitted, batch.partition)
+
+    return allows
 
 
 @contextmanager
@@ -163,8 +181,6 @@ def open_session(
 ) -> Iterator[Session]:
     """Take the unit over and restore it. Raises StateError, then or later, if it cannot be carried on."""
     source = service.monitors[unit.monitor].input
-    # Each record of a batch may open a period that waits for another partition.
-    most = max(source.limits.open_periods // 2, _SMALL_BATCH)
     with (
         log.cluster() as cluster,
         take_over(service.kafka, log, clock, cluster, unit) as store,
@@ -175,12 +191,19 @@ def open_session(
         recovered = recover(service, log, clock, cluster, store, unit)
         fields = {"monitor": unit.monitor, "unit": unit.name}
         _log.info("state restored" if recovered.saved else "starting afresh", extra={"fields": fields})
-        steady, offsets = SteadyClock(clock), numbered(recovered.manifest.offsets)
-        committer = Committer(service, unit, steady, cluster, store, recovered.manifest, board, commits)
+        steady, manifest = SteadyClock(clock), recovered.manifest
+        engine = _restored_engine(service, unit, recovered, launch, steady)
+        committer = Committer(service, unit, steady, cluster, store, manifest, board, commits)
         try:
-            with log.cluster() as asked, log.reader(str(source.topic), offsets, most) as reader, committer:
+            with (
+                log.cluster() as asked,  # the other is the committer's
+                open_spread_reader(service, unit.monitor, log, clock, asked, manifest, _judge(engine, suspects), board)
+                if source.spread
+                else log.reader(str(source.topic), numbered(manifest.offsets), source.limits.batch()) as reader,
+                committer,
+            ):
                 session = Session(
-                    service, unit, log, steady, asked, committer, reader, recovered, board, launch, suspects
+                    service, unit, log, steady, asked, committer, engine, reader, recovered, board, suspects
                 )
                 session.commit()
                 if board.state != "interrupted":

@@ -19,7 +19,7 @@ from monitor.stream.log import Cluster, Reader
 from monitor.times import SECOND
 
 _IDLE_WAIT_SECONDS, _BUSY_WAIT_SECONDS = 0.05, 0.003
-_FETCH_SECONDS = 0.01  # between fetches of a steady flow, since each costs us and the broker as much as many records
+FETCH_SECONDS = 0.01  # between fetches of a steady flow, since each costs us and the broker as much as many records
 _BUSY_SECONDS = 0.1  # after the last record
 _BACKLOG_SECONDS = 1.0  # for which a record has been known of and not read
 _SAMPLE_SECONDS = 0.5
@@ -70,14 +70,14 @@ class Source:
     @property
     def quiet(self) -> bool:
         """Whether records have stopped coming."""
-        return self._clock.monotonic() > self._read_at + 2 * _FETCH_SECONDS and not self._flowing
+        return self._clock.monotonic() > self._read_at + 2 * FETCH_SECONDS and not self._flowing
 
     def supply(self) -> None:
         """Give an idle engine news of the log's end, and unless that makes it busy, wait a little for a batch."""
         self._report()
         if not self._engine.busy and (batch := self._read(self._engine.needed_partitions() or self._preferred())):
             self.batch = batch
-            self._engine.accept(self._unframe(batch), self._stamp(batch))
+            self._engine.accept(self._unframe(batch), self._stamp(batch), batch.omitted)
 
     def sample(self) -> None:
         """Ask where the log ends: at once if a period may be waiting for the answer, otherwise now and then."""
@@ -120,8 +120,8 @@ class Source:
 
     def _read(self, chosen: set[int]) -> Batch | None:
         since = self._clock.monotonic() - self._read_at
-        if self._flowing and self.drained and not chosen and since < _FETCH_SECONDS:
-            self._clock.sleep(_FETCH_SECONDS - since)
+        if self._flowing and self.drained and not chosen and since < FETCH_SECONDS:
+            self._clock.sleep(FETCH_SECONDS - since)
         patience = _BUSY_WAIT_SECONDS if since < _BUSY_SECONDS else _IDLE_WAIT_SECONDS
         batch, now = self._reader.read(chosen or self._samples.keys(), patience), self._clock.monotonic()
         if batch:

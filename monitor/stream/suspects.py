@@ -15,6 +15,10 @@ class Suspects(NamedTuple):
     def of(cls, batch: Batch) -> Self:
         return cls(batch.partition, range(batch.offsets[0], batch.offsets[-1] + 1))
 
+    def among(self, batch: Batch) -> bool:
+        within = batch.offsets[0] < self.offsets.stop and batch.offsets[-1] >= self.offsets.start
+        return batch.partition == self.partition and bool(within)
+
 
 class SingleFile(Reader):
     """If there is one suspect left, `before_last` is called just before it is handed over."""
@@ -41,6 +45,7 @@ class SingleFile(Reader):
             size = 1
             if len(offsets) == 1:
                 self._before_last()
-        if size < len(batch):
-            self._rest = Batch(batch.data, batch.index[size:], batch.partition)
-        return Batch(batch.data, batch.index[:size], batch.partition)
+        if size == len(batch):
+            return batch
+        self._rest = batch.part(size)
+        return batch.part(0, size)

@@ -13,6 +13,11 @@ _STATE_PARTITIONS = 16, None
 # Only closed segments are compacted, so small ones keep a restore short. Confluent Cloud's least is 50 MiB.
 _STATE_SEGMENTS: tuple[dict[str, str], ...] = {"segment.bytes": str(16 * 2**20)}, {"segment.bytes": str(50 * 2**20)}, {}
 _EVENT_CONFIGS: tuple[dict[str, str], ...] = {"cleanup.policy": "delete"}, {}
+# Digests are of use only until the engine has read them, and it can do without.
+_SPREAD_CONFIGS: tuple[dict[str, str], ...] = (
+    {"cleanup.policy": "delete", "retention.ms": str(6 * 3600_000), "segment.ms": str(4 * 3600_000)},
+    *_EVENT_CONFIGS,
+)
 
 _STATE_MESSAGE_BYTES = CHUNK_BYTES + 2000  # with its key and headers
 _TOMBSTONE_MS = 600_000  # longer than a restore
@@ -60,6 +65,15 @@ def _risks(kind: str, name: str, config: Mapping[str, str]) -> Iterator[str]:
     yield from (_state_risks if kind == "state" else _event_risks)(name, config)
     if config.get("unclean.leader.election.enable") == "true":
         yield f"{name} has unclean.leader.election.enable=true, which can undo commits: set it to false"
+
+
+def prepare_spread(cluster: Cluster, settings: Kafka, name: str, partitions: int, validate_only: bool = False) -> None:
+    """See that a monitor's spread topic has a partition for each of its input's."""
+    if name not in cluster.topics([name]):
+        choices = [NewTopic(name, partitions, settings.replication_factor, config) for config in _SPREAD_CONFIGS]
+        create(cluster, choices, validate_only)
+    elif not validate_only:
+        cluster.grow(name, partitions)
 
 
 def prepare_outputs(cluster: Cluster, settings: Kafka, validate_only: bool = False) -> list[str]:

@@ -2,21 +2,29 @@
 
 import zlib
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import total_ordering
+from itertools import product
 
 from monitor.events import digest, encode
 from monitor.settings.service import Service
 
 
-class Unit(NamedTuple):
-    """A monitor on its whole topic, or on one partition where records are keyed by panel."""
+@total_ordering
+@dataclass(frozen=True)
+class Unit:
+    """A monitor on its whole topic, or on one partition where records are keyed by panel; or a first stage."""
 
     monitor: str
     partition: int | None = None
+    first_stage: bool = False  # of input.spread. It has no state.
 
     @property
     def name(self) -> str:
-        return "all" if self.partition is None else str(self.partition)
+        return "all" if self.partition is None else f"{'spread-' * self.first_stage}{self.partition}"
+
+    def __lt__(self, other: "Unit") -> bool:
+        return (self.monitor, len(self.name), self.name) < (other.monitor, len(other.name), other.name)
 
     def partitions(self, count: int) -> list[int]:
         return list(range(count)) if self.partition is None else [self.partition]
@@ -31,9 +39,11 @@ class Unit(NamedTuple):
 
 def units_of(service: Service, partitions: Iterable[tuple[str, int]]) -> set[Unit]:
     """The units that go with these input partitions. A whole topic goes with its partition 0."""
-    return {
-        Unit(name, partition if monitor.input.partitioned_by == "panel" else None)
-        for topic, partition in partitions
-        for name, monitor in service.monitors.items()
-        if monitor.input.topic == topic and (partition == 0 or monitor.input.partitioned_by == "panel")
-    }
+    units = set()
+    for (topic, partition), (name, monitor) in product(partitions, service.monitors.items()):
+        if (source := monitor.input).topic == topic:
+            if source.split:
+                units.add(Unit(name, partition, source.spread))
+            if partition == 0 and source.partitioned_by == "series":
+                units.add(Unit(name))
+    return units

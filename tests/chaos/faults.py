@@ -1,10 +1,11 @@
 """The faults, in three lanes that run side by side. Each fault mends what it broke before its lane goes on."""
 
+import os
 import random
 import signal
 import time
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from confluent_kafka import KafkaException
@@ -111,7 +112,8 @@ class Instances(Lane):
 
     def deck(self):
         kill, freeze = ("kill an instance", self._kill), ("freeze an instance", self._freeze)
-        return [kill, kill, kill, freeze, freeze, freeze, ("restart each instance in turn", self._roll)]
+        workers = [("kill a worker", self._kill_worker)] * 2 + [("freeze a worker", self._freeze_worker)]
+        return [kill, kill, kill, freeze, freeze, freeze, *workers, ("restart each instance in turn", self._roll)]
 
     def _victim(self):
         """An instance's place, and one of its transactional ids. One that is at work is preferred."""
@@ -134,6 +136,23 @@ class Instances(Lane):
             process.send_signal(signal.SIGSTOP)
             self._pause(2, 14)
             process.send_signal(signal.SIGCONT)
+
+    def _worker(self):
+        """One that is not its instance's own process. An instance that has just been replaced has none yet."""
+        pids = eventually(lambda: [pid for instance in self._rig.live for pid in instance.workers()], 180)
+        return self._random.choice(pids)
+
+    def _kill_worker(self):
+        pid = self._worker()
+        with self._in_commit(), suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+    def _freeze_worker(self):
+        pid = self._worker()
+        with self._in_commit(), suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGSTOP)
+            self._pause(2, 14)
+            os.kill(pid, signal.SIGCONT)
 
     def _roll(self):
         for place in self._random.sample(range(3), 3):
@@ -178,7 +197,8 @@ class Surroundings(Lane):
         self._configure_state({"segment.ms": "3600000"})
 
     def _grow(self):
-        feed, topic = self._rig.feeds["spread"], self._rig.topic_of("spread")
+        name = self._random.choice(["spread", "whole"])
+        feed, topic = self._rig.feeds[name], self._rig.topic_of(name)
         wanted = [NewPartitions(topic, feed.partitions + 1)]
 
         def grow():

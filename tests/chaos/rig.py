@@ -14,17 +14,19 @@ from confluent_kafka.admin import NewTopic
 
 from monitor.records.batch import Record
 from monitor.settings.loading import load_service
-from monitor.stream.units import Unit
+from monitor.stream.units import units_of
 from tests.support.audit import KINDS, Account, Feed, differences, undisturbed
 from tests.support.deployment import Deployment, eventually
 from tests.support.feeds import CONSENSUS
 
 PERIOD_SECONDS = 0.5
 _RECOVERY_SECONDS = 180
+_WORKERS = "2", "2", "1"  # of each instance
 _REFIT = {"warmup": 30, "every": 40, "window": 100, "delay": 4}
 _POOL = {name: member | {"refit": _REFIT} for name, member in CONSENSUS["detector"]["members"].items()}
 _MONITORS = {  # partitions, panels and series; and keys
-    "spread": ((3, 1, 120), {"refit": _REFIT}),
+    "spread": ((4, 1, 24), {"refit": _REFIT}),
+    "whole": ((3, 1, 120), {"refit": _REFIT}),
     "panels": ((3, 6, 18), {"refit": _REFIT}),
     "pooled": ((1, 1, 20), CONSENSUS | {"detector": {"kind": "consensus", "members": _POOL}}),
 }
@@ -34,11 +36,14 @@ class Rig(Deployment):
     def __init__(self, cluster, folder, seed):
         super().__init__(cluster, folder)
         self.cluster, self.over = cluster, threading.Event()
-        self.feeds = {name: Feed(f"{seed} {name}", *shape, 24, 0.003) for name, (shape, _) in _MONITORS.items()}
+        self.feeds = {
+            name: Feed(f"{seed} {name}", *shape, 24, 0.003, ticks=8 * (name == "spread"))
+            for name, (shape, _) in _MONITORS.items()
+        }
         self.kafka |= {"bootstrap_servers": cluster.proxied_address, "session_timeout": "6s", "replication_factor": 3}
         inputs = {name: {"topic": self.topic_of(name), **feed.input()} for name, feed in self.feeds.items()}
         self.configure({name: self.monitor(**keys, input=inputs[name]) for name, (_, keys) in _MONITORS.items()})
-        self.problems = []
+        self._service, self.problems = load_service(self.config), []
 
     def topic_of(self, kind):
         return f"{self.name}.{kind}"
@@ -47,7 +52,7 @@ class Rig(Deployment):
         topics = [NewTopic(self.topic_of(name), feed.partitions, 3) for name, feed in self.feeds.items()]
         for made in self.admin.create_topics(topics).values():
             made.result()
-        self.live = [self.start() for _ in range(3)]
+        self.live = [self.start("--workers", workers) for workers in _WORKERS]
         eventually(lambda: all(self.owned(instance) for instance in self.live), 300)
 
     def load(self):
@@ -65,14 +70,15 @@ class Rig(Deployment):
 
     def owned(self, instance):
         """The transactional ids of the units that it is running."""
-        running = [(name, unit) for name in self.feeds for unit in sorted(instance.running(name))]
-        return [Unit(name, None if unit == "all" else int(unit)).transactional_id(self.name) for name, unit in running]
+        units = units_of(self._service, [(self.topic_of(name), p) for name in self.feeds for p in range(64)])
+        running = {name: instance.running(name) for name in self.feeds}
+        return [unit.transactional_id(self.name) for unit in sorted(units) if unit.name in running[unit.monitor]]
 
     def replace(self, place, how):
         code = self.live[place].stop(how)
         if how == signal.SIGTERM and code != 0:
             self.problems.append(f"an instance answered SIGTERM with exit code {code}")
-        self.live[place] = self.start()
+        self.live[place] = self.start("--workers", _WORKERS[place])
 
     def _counted(self, name):
         total = Counter(applied=0, rejected=0)
@@ -93,7 +99,7 @@ class Rig(Deployment):
 
     def audit(self):
         """Once the load has ended, and with no further help, the instances must come to the replay's account."""
-        monitors = load_service(self.config).monitors
+        monitors = self._service.monitors
         self.wanted = {name: undisturbed(name, monitors[name], self._input(name)) for name in self.feeds}
 
         def found():

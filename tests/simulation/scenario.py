@@ -13,7 +13,8 @@ from tests.support.audit import Account, Feed, undisturbed
 SCENARIOS = 120
 TOPIC = "in"
 _PERIODS = 22
-_SHAPES = (1, 1, 4), (2, 1, 4), (3, 1, 4), (2, 2, 3), (1, 2, 3)  # partitions, panels and series
+# Partitions, panels and series; and the further ticks of a series in a period, with which the monitor is spread.
+_SHAPES = (1, 1, 4, 0), (2, 1, 4, 0), (3, 1, 4, 0), (2, 2, 3, 0), (1, 2, 3, 0), (1, 1, 3, 9), (2, 1, 4, 14)
 
 
 class Scenario(NamedTuple):
@@ -26,7 +27,7 @@ class Scenario(NamedTuple):
 @cache
 def scenario(number):
     choose, shape = random.Random(number), _SHAPES[number % len(_SHAPES)]
-    feed, records = Feed(number, *shape, cycle=8, bad_share=0.08), []
+    feed, records = Feed(number, *shape[:3], cycle=8, bad_share=0.08, ticks=shape[3]), []
     growth = choose.randrange(2 * _PERIODS)
     for period in range(_PERIODS):
         feed.partitions += period == growth and shape[:2] in ((2, 1), (3, 1))

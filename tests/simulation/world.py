@@ -21,7 +21,7 @@ from tests.simulation.scheduler import Process, Scheduler
 from tests.simulation.workers import spawn
 from tests.support.audit import KINDS, Account, differences
 
-UPSETS = "compact", "restart", "scale", "outage", "kill a worker", "freeze a worker"
+UPSETS = "compact", "restart", "scale", "outage", "kill a worker", "freeze a worker", "lose the digests"
 _FEED_SECONDS, _RECOVERY_SECONDS = 30, 300
 
 
@@ -77,7 +77,7 @@ class World:
         outside = Process()
         self.scheduler.spawn(self._feed, outside)
         self.scheduler.spawn(self._supervise, outside)
-        for upset in self._random.choices(UPSETS, [4, 2, 2, 1, 3, 2], k=self._random.randint(1, 5)):
+        for upset in self._random.choices(UPSETS, [4, 2, 2, 1, 3, 2, 1], k=self._random.randint(1, 5)):
             self.scheduler.spawn(partial(self._upset, upset), outside, self._moment() - self.scheduler.now)
         with self.scheduler.in_charge(self._random), self._listening():
             self.scheduler.run()
@@ -107,7 +107,10 @@ class World:
         if "worker" in upset and not workers:
             return
         self.network.seen[upset, None] += 1
-        if upset == "compact":
+        if upset == "lose the digests":
+            if (name := self.service.kafka.spread_topic("m")) in self.broker.topics:
+                self.broker.delete(name)
+        elif upset == "compact":
             for partition in getattr(self.broker.topics.get(self.service.kafka.topic("state")), "partitions", ()):
                 partition.compact()
         elif upset == "outage":

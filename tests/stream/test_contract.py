@@ -269,6 +269,12 @@ def test_a_topic_made_anew_has_another_id(backend, cluster, topic):
     assert cluster.topic(topic).id != before.id
 
 
+def test_a_topic_grows_and_never_shrinks(cluster, topic):
+    for partitions in 5, 5, 4:
+        cluster.grow(topic, partitions)
+        assert cluster.offsets(topic, range(cluster.topic(topic).partitions)) == dict.fromkeys(range(5), 0)
+
+
 def test_a_topic_that_is_only_validated_or_is_refused_is_not_created(cluster, name):
     cluster.create(NewTopic(name), validate_only=True)
     with pytest.raises(TooFewBrokersError):

@@ -1,6 +1,7 @@
 """One unit's loop, stepped by hand on the in-memory log."""
 
 from concurrent.futures import Future
+from functools import partial
 from itertools import product
 
 import pytest
@@ -9,6 +10,7 @@ from monitor.stream.log import CutBackError, FencedError, OffsetOutOfRangeError,
 from monitor.stream.memory.log import Network
 from monitor.stream.recovery import InputLostError
 from tests.support.feeds import cycles, observations, of_type, part, replayed
+from tests.support.memory import AtOnce
 
 TABLE = cycles(periods=50, series=8)
 RECORDS = observations(TABLE)
@@ -190,6 +192,50 @@ def test_what_came_before_a_refit_that_never_ends_is_committed_and_the_lag_still
             session.step()
             bench.clock.sleep(0.5)
     assert bench.board.lag > 8
+
+
+class Held(AtOnce):
+    """While it is `holding`, a commit waits to be released."""
+
+    holding, waiting = False, None
+
+    def submit(self, action, *arguments):
+        if not self.holding:
+            return super().submit(action, *arguments)
+        self.waiting = Future(), partial(action, *arguments)
+        return self.waiting[0]
+
+    def release(self):
+        (future, action), self.holding = self.waiting, False
+        future.set_result(action())
+
+
+def test_work_goes_on_while_a_commit_is_in_flight_and_only_what_it_took_is_shown(bench):
+    bench.create()
+    with bench.session(commits=(commits := Held())) as session:
+        commits.holding = True
+        bench.send(RECORDS[: 10 * 8])
+        bench.turn(session)
+        beat = bench.board.beat
+        bench.send(RECORDS[10 * 8 : 40 * 8])
+        bench.turn(session)
+        assert session.engine.records["applied"] == 40 * 8
+        assert (sum(bench.board.totals.values()), bench.board.beat) == (0, beat)  # so a commit that hangs is a stall
+        commits.release()
+        assert (bench.board.totals["applied"], bench.lines("updates")) == (10 * 8, [])
+    bench.send(RECORDS[40 * 8 :])
+    bench.drain()
+    assert bench.published() == expected()
+
+
+def test_an_alert_is_committed_by_the_step_that_makes_it(bench):
+    bench.create()
+    bench.send(RECORDS)
+    with bench.session() as session:
+        while not bench.lines("alerts"):
+            session.step()
+    assert bench.events("updates")[-1]["time"] == bench.events("alerts")[0]["time"]
+    assert len(bench.lines("updates")) < len(expected()[0])
 
 
 def test_input_that_expires_under_a_running_session_is_named(bench):

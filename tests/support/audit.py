@@ -4,12 +4,13 @@ import json
 import random
 from collections import Counter, defaultdict
 from datetime import date, timedelta
-from itertools import zip_longest
+from itertools import product, zip_longest
 from typing import NamedTuple
 
 from monitor.engine import Engine
 from monitor.events import TOPIC_OF, encode
 from monitor.records.batch import Batch
+from monitor.times import NEVER
 
 KINDS = "updates", "alerts", "rejects"
 _BAD = b"bad"  # the key of each record that must be rejected
@@ -25,27 +26,36 @@ class Sent(NamedTuple):
 class Feed:
     """Daily levels that fall for a quarter of each cycle. Their events do not depend on when they arrive.
 
-    One panel is spread over the partitions by series; several are each kept in one.
+    One panel is spread over the partitions by series; several are each kept in one. With `ticks`, each day's
+    level follows so many others.
     """
 
-    def __init__(self, seed, partitions, panels, series, cycle, bad_share):
+    def __init__(self, seed, partitions, panels, series, cycle, bad_share, ticks=0):
         self._random, self._cycle, self.bad_share = random.Random(seed), cycle, bad_share
         self._levels = {(panel, each): 1000.0 for panel in range(panels) for each in range(series)}
         self._homes, self._day, self.by_panel = partitions, 0, panels > 1
+        self._ticks, self._wrong_on = ticks, 0
         self.partitions = partitions  # of the topic, which may grow; the new ones get bad records only
 
     def input(self):
         """The keys of a monitor's `input`."""
+        if self._ticks:
+            return {"idle": "1d", "period": "day", "spread": True}
         return {"idle": "1d"} | ({"partitioned_by": "panel", "fields": {"panel": "panel"}} if self.by_panel else {})
 
     def next_period(self):
         records = []
+        for minute, (panel, series) in product(range(self._ticks), self._levels):
+            payload = self._payload(panel, series, self._day, self._random.randrange(900, 1100), minute)
+            records.append(Sent(f"{panel}/{series}".encode(), payload, self._home(panel, series)))
+            if self._random.random() < self.bad_share / self._ticks:
+                records.append(self._bad_record(panel, series))
         for panel, series in self._levels:
             drift = 0.8 if (self._day + panel) % self._cycle < 0.75 * self._cycle else -1.5
             self._levels[panel, series] += drift + self._random.gauss(0, 0.7)
             if self._random.random() < self.bad_share:
                 records.append(self._bad_record(panel, series))
-            payload = self._payload(panel, series, self._day, round(self._levels[panel, series], 3))
+            payload = self._payload(panel, series, self._day, round(self._levels[panel, series], 3), self._ticks)
             records.append(Sent(f"{panel}/{series}".encode(), payload, self._home(panel, series)))
         self._day += 1
         return records
@@ -53,8 +63,8 @@ class Feed:
     def _home(self, panel, series):
         return (panel if self.by_panel else series) % self._homes
 
-    def _payload(self, panel, series, day, value):
-        time = str(date(1950, 1, 1) + timedelta(day))
+    def _payload(self, panel, series, day, value, minute=0):
+        time = str(date(1950, 1, 1) + timedelta(day)) + f"T00:{minute:02}:00Z" * bool(minute)
         return json.dumps({"panel": f"p{panel}", "series": f"s{series}", "time": time, "value": value}).encode()
 
     def _bad_record(self, panel, series):
@@ -65,8 +75,9 @@ class Feed:
         ]
         if (self.by_panel or self._homes == 1) and self._day > 6:  # across partitions, lateness is a matter of timing
             choices.append((self._payload(panel, series, self._day - 6, 1.0), home))
-            if series == 1:  # held until the next record refutes it
-                choices += [(self._payload(panel, series, self._day + 999, 1.0), home)] * 3
+        if series == 1 and self._day > max(self._wrong_on, 6):  # held until the next period refutes it
+            choices += [(self._payload(panel, series, self._day + 999, 1.0), home)] * 3
+            self._wrong_on = self._day if self._ticks else 0  # two in a row would vouch for each other
         return Sent(_BAD, *self._random.choice(choices))
 
 
@@ -89,7 +100,7 @@ def undisturbed(name, settings, records):
         for batch in _in_step([partitions[each] for each in unit]):
             engine.accept(batch)
             events += engine.drain()
-        engine.finish()
+        engine.read_through(dict.fromkeys(unit, 1000.0), -NEVER)  # long after, and yet not idle
         for event in events + engine.drain():
             lines[TOPIC_OF[event["type"]]].append(encode(event))
     bad = sorted((record.partition, record.offset) for record in records if record.key == _BAD)

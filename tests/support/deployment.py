@@ -8,7 +8,8 @@ import time
 import urllib.error
 import urllib.request
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
+from pathlib import Path
 
 import yaml
 from confluent_kafka import Consumer, KafkaError, Producer, TopicPartition
@@ -66,9 +67,17 @@ class Instance(Served):
         return self._log.read_text()
 
     def get(self, path):
-        url = eventually(lambda: re.search(r'url="(.*?)"', self.log) or self.process.poll() is not None)
+        url = eventually(lambda: re.search(r'url(?:=|": )"(.*?)"', self.log) or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
         return fetch(url[1] + path)
+
+    def workers(self):
+        """The process ids of those beside its own."""
+        found = []
+        for listing in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
+            with suppress(OSError):  # the thread has ended
+                found += map(int, listing.read_text().split())
+        return found
 
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)

@@ -18,7 +18,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: regime-monitor keeps restarting
-              description: An instance has been started 5 times or more in 15 minutes. Its last log lines say why it stops.
+              description: An instance, or its workers, started 5 times or more in 15 minutes. Its log says why.
               runbook: docs/runbook.md#regimemonitorrestarting
       - {alertname: RegimeMonitorRestarting, eval_time: 18m, exp_alerts: *restarting}
       - {alertname: RegimeMonitorRestarting, eval_time: 23m, exp_alerts: []}
@@ -26,6 +26,16 @@ tests:
       - expr: &fired group by (alertname) (max_over_time(ALERTS{alertstate="firing"}[1h]))
         eval_time: 30m
         exp_samples: [{labels: '{alertname="RegimeMonitorRestarting"}', value: 1}]
+
+  - name: workers that keep dying page, and one that dies once does not
+    interval: 1m
+    input_series:
+      - {series: 'up{job="regime-monitor",instance="a"}', values: 1x60}
+      - {series: 'regime_worker_restarts_total{instance="a"}', values: 0x5 1x20 2+1x8 10x25}
+    alert_rule_test:
+      - {alertname: RegimeMonitorRestarting, eval_time: 8m, exp_alerts: []}
+      - {alertname: RegimeMonitorRestarting, eval_time: 33m, exp_alerts: *restarting}
+      - {alertname: RegimeMonitorRestarting, eval_time: 50m, exp_alerts: []}
 
   - name: with growing pauses between its lives it is down, in one incident
     interval: 1m

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from monitor.settings.service import Kafka
 from monitor.stream.kafka.clients import bounded, translated
 from monitor.stream.kafka.internals import has_topic_defaults
 from monitor.stream.kafka.throttle import Throttle
-from monitor.stream.log import Cluster, NewTopic, Topic
+from monitor.stream.log import Cluster, NewTopic, Topic, UnavailableError
 
 # What comes of a new topic, leader or coordinator, a cut connection, or topics made faster than a quota allows.
 _MOMENTARY = (
@@ -79,6 +80,17 @@ class KafkaCluster(Cluster):
         self._ask(create_topic, slow=True)
         if not validate_only:
             self._ask(self._admin.wait_for_topics, [topic.name], self._settings.request_timeout * 1000, slow=True)
+
+    @translated()
+    def grow(self, topic: str, partitions: int) -> None:
+        if self.topic(topic).partitions < partitions:
+            with suppress(errors.InvalidPartitionsError):  # it has grown meanwhile
+                self._ask(self._admin.create_partitions, {topic: partitions}, slow=True)
+            deadline = time.monotonic() + self._settings.request_timeout
+            while self.topic(topic).partitions < partitions:
+                if time.monotonic() > deadline:
+                    raise UnavailableError(f"the topic {topic} has not got its new partitions")
+                time.sleep(0.1)
 
     def _default_sizes(self) -> tuple[int, int]:
         """Partitions and replicas. -1 leaves them to the broker."""

@@ -84,6 +84,9 @@ class _Cluster(log.Cluster):
     def create(self, topic: NewTopic, validate_only: bool = False) -> None:
         self._ask("create", partial(self._broker.create, topic, validate_only))
 
+    def grow(self, topic: str, partitions: int) -> None:
+        self._ask("grow", lambda: self._broker.topic(topic).grow(partitions))
+
     def offsets(self, topic: str, partitions: Iterable[int], first: bool = False) -> dict[int, int]:
         return self._list_offsets(topic, partitions, lambda stored: stored.first if first else stored.end)
 

@@ -41,6 +41,9 @@ class _Forwarding(UnitBoard):
     ) -> None:
         self._forward("show", counted_parts(events), statuses, records, totals)
 
+    def note_unspread(self, records: int) -> None:
+        self._forward("note_unspread", records)
+
     def note_refit(self, panel: str, seconds: float) -> None:
         self._forward("note_refit", panel, seconds)
 
