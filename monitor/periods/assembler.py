@@ -90,6 +90,8 @@ class Assembler:
         guard, panel, limits = self.watermarks.guards.get(partition), self.row, self._space.settings.limits
         if not (guard and panel.ticks and self.is_open(omitted.period)):
             return False
+        if self._space.bars.rows[self._bars[omitted.period]].whole and not panel.row_ticks:  # any tick may close it
+            return False
         room = len(self.series) + omitted.values <= limits.series and panel.values + omitted.values < limits.open_values
         return room and guard.mark.period >= omitted.period and guard.mark.time >= omitted.watermark
 

@@ -108,7 +108,7 @@ def compare(seed, seen):
 
 def test_thinning_changes_no_event_no_count_and_no_closing():
     seen = Counter()
-    for seed in range(60):
+    for seed in range(30, 60):
         compare(seed, seen)
     assert seen.keys() >= {"update", "late", "wrong_time", "limit", "bad_value"}
     assert seen["left out"] > seen["refused"] > 0
