@@ -179,8 +179,7 @@ def _monitor_samples(board: Board, monitor: str, units: list[UnitBoard]) -> Iter
         # A record may belong to no panel, so a monitor of many panels counts them all under none.
         whole = {"monitor": monitor, "panel": "" if settings.input.fields.panel else monitor}
         yield "regime_consumer_lag_records", whole, sum(unit.lag for unit in units)
-        if settings.input.spread:
-            yield "regime_unspread_records_total", whole, sum(unit.unspread for unit in units)
+        yield "regime_unspread_records_total", whole, sum(unit.unspread for unit in units)
         for outcome, count in board.records[monitor].items():
             yield "regime_records_total", whole | {"outcome": outcome}, count
 
