@@ -88,9 +88,10 @@ class Assembler:
     def allows(self, omitted: Omitted, partition: int) -> bool:
         """Whether the ticks that thinning left out of this partition's next batch would all be placed, to no effect."""
         guard, panel, limits = self.watermarks.guards.get(partition), self.row, self._space.settings.limits
-        if not (guard and panel.ticks and self.is_open(omitted.period)):
+        if not (guard and self.is_open(omitted.period)):
             return False
-        if self._space.bars.rows[self._bars[omitted.period]].whole and not panel.row_ticks:  # any tick may close it
+        has_row = self._space.bars.rows[self._bars[omitted.period]].whole
+        if (panel.expected and not panel.ticks) or (has_row and not panel.row_ticks):  # any tick may close it as whole
             return False
         room = len(self.series) + omitted.values <= limits.series and panel.values + omitted.values < limits.open_values
         return room and guard.mark.period >= omitted.period and guard.mark.time >= omitted.watermark
