@@ -21,7 +21,7 @@ from typing import Self
 
 VERSION = "4.3.2"
 _COMPILER = "3.33.0"  # Eclipse's, since a Java runtime has none
-_LOGGER = "org.slf4j:slf4j-simple:1.7.36"
+LOGGER = "org.slf4j:slf4j-simple:1.7.36"
 _LOG4J = """log4j.rootLogger=INFO,out
 log4j.appender.out=org.apache.log4j.ConsoleAppender
 log4j.appender.out.layout=org.apache.log4j.SimpleLayout
@@ -55,7 +55,7 @@ def _pom(artifacts: Iterable[str]) -> str:
     return f"<project><modelVersion>4.0.0</modelVersion>{own}<dependencies>{needs}</dependencies></project>"
 
 
-def _fetched(name: str, *artifacts: str, goal: Iterable[str] = ("dependency:copy-dependencies",)) -> Path:
+def fetched(name: str, *artifacts: str, goal: Iterable[str] = ("dependency:copy-dependencies",)) -> Path:
     """A folder with these jars and those that they need, fetched once into the user's cache."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "regime-monitor"
     jars = cache / name
@@ -75,11 +75,18 @@ def _fetched(name: str, *artifacts: str, goal: Iterable[str] = ("dependency:copy
 def fetched_file(artifact: str) -> Path:
     """One file from Maven, without those that it needs."""
     name = "-".join(artifact.split(":")[1:3])
-    return next(_fetched(f"{name}-alone", goal=["dependency:copy", f"-Dartifact={artifact}"]).iterdir())
+    return next(fetched(f"{name}-alone", goal=["dependency:copy", f"-Dartifact={artifact}"]).iterdir())
+
+
+def compile_java(source: Path, libraries: Iterable[Path], folder: Path) -> None:
+    """Put a file's classes in this folder."""
+    compiler = _java(fetched(f"ecj-{_COMPILER}", f"org.eclipse.jdt:ecj:{_COMPILER}"))
+    options = ["-17", "-proc:none", "-cp", os.pathsep.join(map(str, libraries)), "-d", ".", str(source.resolve())]
+    _run([*compiler, "org.eclipse.jdt.internal.compiler.batch.Main", *options], f"compile {source}", folder)
 
 
 def _jars() -> Path:
-    return _fetched(f"kafka-{VERSION}", f"org.apache.kafka:kafka_2.13:{VERSION}", _LOGGER)
+    return fetched(f"kafka-{VERSION}", f"org.apache.kafka:kafka_2.13:{VERSION}", LOGGER)
 
 
 def _java(jars: Path) -> list[str]:
@@ -116,10 +123,7 @@ class Broker:
 
     def add_plugin(self, source: Path) -> None:
         """Compile a Java file for the broker's properties to name. Call it before the `with` block."""
-        compiler = _java(_fetched(f"ecj-{_COMPILER}", f"org.eclipse.jdt:ecj:{_COMPILER}"))
-        libraries = os.pathsep.join(map(str, self._fetch().glob("kafka-clients-*.jar")))
-        options = ["-17", "-proc:none", "-cp", libraries, "-d", ".", str(source.resolve())]
-        _run([*compiler, "org.eclipse.jdt.internal.compiler.batch.Main", *options], f"compile {source}", self._home)
+        compile_java(source, self._fetch().glob("kafka-clients-*.jar"), self._home)
 
     def add_library(self, artifact: str) -> None:
         """Put a jar from Maven on the class path. Call it before the `with` block."""
@@ -212,7 +216,7 @@ class OldBroker(Broker):
 
     def _fetch(self) -> Path:
         needs = "javax.xml.bind:jaxb-api:2.3.1", "org.slf4j:slf4j-log4j12:1.7.25"  # Java dropped JAXB in 11
-        return _fetched(f"kafka-{self._version}", f"org.apache.kafka:kafka_2.12:{self._version}", *needs)
+        return fetched(f"kafka-{self._version}", f"org.apache.kafka:kafka_2.12:{self._version}", *needs)
 
     def __exit__(self, *_: object) -> None:
         if self._zookeeper is not None:

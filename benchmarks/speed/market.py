@@ -29,11 +29,15 @@ _OPENING = datetime(2024, 1, 2, tzinfo=UTC)
 Message = tuple[str, str]  # key and payload
 
 
-def prices(periods: int, series: int = SERIES, seed: int = 0) -> Table:
-    drift = np.where(np.arange(periods) % 60 < 48, 0.3, -1.2)[:, None]
+def minutes(first: int, end: int) -> list[str]:
+    return [(_OPENING + timedelta(minutes=minute)).strftime("%Y-%m-%dT%H:%M:%SZ") for minute in range(first, end)]
+
+
+def prices(periods: int, series: int = SERIES, seed: int = 0, rising: int = 48, falling: int = 12) -> Table:
+    """They rise for so many periods, and then fall as far."""
+    drift = np.where(np.arange(periods) % (rising + falling) < rising, 1.2 * falling / rising, -1.2)[:, None]
     values = 5000 + np.cumsum(drift + np.random.default_rng(seed).normal(size=(periods, series)), axis=0)
-    times = [(_OPENING + timedelta(minutes=minute)).strftime("%Y-%m-%dT%H:%M:%SZ") for minute in range(periods)]
-    return Table(times, [f"s{number:03}" for number in range(series)], values.round(3))
+    return Table(minutes(0, periods), [f"s{number:03}" for number in range(series)], values.round(3))
 
 
 def observations(table: Table, first: int, end: int, key: str | None = None) -> Iterator[Message]:

@@ -18,6 +18,8 @@ from tests.support.deployment import Deployment, eventually
 from tools.broker import Broker
 
 _PATIENCE = 300  # seconds
+# A transaction that closely follows another is tried again. For Kafka Streams the broker does so, by default in 20 ms.
+_PROPERTIES = {"add.partitions.to.txn.retry.backoff.ms": "1"}
 BULK = {"linger.ms": 20, "queue.buffering.max.messages": 0, "queue.buffering.max.kbytes": 2**21}
 
 
@@ -26,7 +28,7 @@ def broker() -> Broker:
     """One for the whole run."""
     stack = ExitStack()
     atexit.register(stack.close)
-    return stack.enter_context(Broker())
+    return stack.enter_context(Broker(properties=_PROPERTIES))
 
 
 @contextmanager

@@ -1,21 +1,14 @@
 """Kafka to Kafka, exactly once, on one core each: the time to work off a backlog that appears all at once."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 from kafka import KafkaConsumer, TopicPartition
 
-from benchmarks.speed import market, rig
+from benchmarks.speed import market, peers, rig
 from benchmarks.speed.harness import Row, cores, race, require, turns
 from benchmarks.speed.market import SERIES, TICKS, WARMUP, Message
 from monitor.files.table import Table
@@ -58,22 +51,12 @@ def _bare(topic: str, records: int) -> float:
 
 
 def quix(table: Table, form: Form, *framed: str) -> float:
-    python = os.environ.get("QUIX_PYTHON") or sys.exit("set QUIX_PYTHON to a Python with quixstreams: see `make bench`")
     model = market.fitted(table)
-    with rig.site(1) as site, tempfile.TemporaryDirectory() as folder:
-        (saved := Path(folder, "model.json")).write_text(json.dumps(model.dump()))
-        script, topics = Path(__file__).with_name("quix_pipeline.py"), [site.topic, f"{site.name}.updates"]
+    with rig.site(1) as site, ExitStack() as stack:
         with cores(1):
-            pipeline = subprocess.Popen(
-                [python, "-P", script, site.client["bootstrap.servers"], *topics, saved, folder, *framed]
-            )
-        try:
-            seconds, events = _drain(site, table, form, lag=1)
-        finally:
-            pipeline.kill()
-            pipeline.wait()
-    expected = [list(e["probabilities"].values()) for e in market.replayed(table, model) if e["type"] == "update"]
-    require(np.allclose([e["probabilities"] for e in events], expected[:-1], rtol=0, atol=1e-9), "Quix's probabilities")
+            stack.enter_context(peers.quix_streams(site, model, *framed))
+        seconds, events = _drain(site, table, form, lag=1)
+    peers.require_agreement("Quix Streams", events, market.replayed(table, model))
     return seconds
 
 
