@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Ints, brief_kernel
-
-Bytes = NDArray[np.uint8]
+from kernels.jit import Bytes, Ints, brief_kernel
+from kernels.places import byte, unsigned
 
 # The columns of a batch's index. A null key or payload ends before it starts.
 OFFSET, TIMESTAMP, KEY, KEY_END, PAYLOAD, PAYLOAD_END = range(6)
@@ -18,12 +17,13 @@ HEADER_BYTES = 61
 CODEC = 7  # the bits of the attributes that name it
 _APPEND_TIME, _TRANSACTIONAL, _CONTROL = 8, 16, 32
 _LAST_OFFSET_ALLOWED = 2**62
+_STRIDE = 16  # bytes that a step of the CRC takes
 
 
 def _crc_tables() -> NDArray[np.uint32]:
     """Row k has the CRC-32C of each byte followed by k zero bytes."""
-    tables = np.tile(np.arange(256, dtype=np.uint32), (8, 1))
-    for zeros in range(8):
+    tables = np.tile(np.arange(256, dtype=np.uint32), (_STRIDE, 1))
+    for zeros in range(_STRIDE):
         for _ in range(8):
             tables[zeros:] = (tables[zeros:] >> 1) ^ ((tables[zeros:] & 1) * np.uint32(0x82F63B78))
     return tables
@@ -34,14 +34,17 @@ _CRC = _crc_tables()
 
 @brief_kernel
 def _crc32c(data: Bytes) -> int:
-    """Eight bytes at a time. Unsigned indexes spare the test for a negative one."""
-    whole, crc = len(data) // 8 * 8, np.uint64(0xFFFFFFFF)
-    for word in np.frombuffer(data[:whole], np.uint64):
-        mixed, crc = word ^ crc, np.uint64(0)
-        for byte in range(8):
-            crc ^= _CRC[7 - byte, (mixed >> np.uint64(8 * byte)) & np.uint64(255)]
-    for last in data[whole:]:
-        crc = (crc >> np.uint64(8)) ^ _CRC[0, (crc ^ last) & np.uint64(255)]
+    """Only the first four bytes of a step wait for the step before."""
+    steps, crc = len(data) // _STRIDE, np.uint32(0xFFFFFFFF)
+    for step in range(steps):
+        following = np.uint32(0)
+        for i in range(4, _STRIDE):
+            following ^= _CRC[_STRIDE - 1 - i, data[unsigned(_STRIDE * step + i)]]
+        for i in range(4):
+            following ^= _CRC[_STRIDE - 1 - i, np.uint8(data[unsigned(_STRIDE * step + i)] ^ crc >> np.uint32(8 * i))]
+        crc = np.uint32(following)
+    for last in data[_STRIDE * steps :]:
+        crc = np.uint32(crc >> np.uint32(8) ^ _CRC[0, np.uint8(crc ^ last)])
     return int(np.int64(crc)) ^ 0xFFFFFFFF
 
 
@@ -57,11 +60,11 @@ def _signed(data: Bytes, at: int, size: int) -> int:
 @brief_kernel
 def _varint(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """A zigzag number and the place after it, which is past `end` if it does not end by there, or in 64 bits."""
-    bits, shift, byte = 0, 0, 128
-    while byte >= 128 and at < end and shift < 64:  # with one way out, numba need not count references to the data
-        byte = int(np.int64(data[np.uint64(at)]))
-        bits, shift, at = bits | (byte & 127) << shift, shift + 7, at + 1
-    whole = byte < (2 if shift > 64 else 128)
+    bits, shift, part = 0, 0, 128
+    while part >= 128 and at < end and shift < 64:  # with one way out, numba need not count references to the data
+        part = byte(data, at)
+        bits, shift, at = bits | (part & 127) << shift, shift + 7, at + 1
+    whole = part < (2 if shift > 64 else 128)
     return ((bits >> 1) & 0x7FFFFFFFFFFFFFFF) ^ -(bits & 1), at if whole else end + 1
 
 
@@ -146,9 +149,10 @@ def locate_records(data: Bytes, batches: Ints, index: Ints) -> int:
             _, at = _varint(data, at, end)  # attributes, of which none is in use
             later, at = _varint(data, at, end)
             step, at = _varint(data, at, end)
-            index[row, OFFSET], index[row, TIMESTAMP] = first + step, time if appended else time + later
-            index[row, KEY], index[row, KEY_END], at = _field(data, at, end)
-            index[row, PAYLOAD], index[row, PAYLOAD_END], at = _field(data, at, end)
+            index[unsigned(row), OFFSET] = first + step
+            index[unsigned(row), TIMESTAMP] = time if appended else time + later
+            index[unsigned(row), KEY], index[unsigned(row), KEY_END], at = _field(data, at, end)
+            index[unsigned(row), PAYLOAD], index[unsigned(row), PAYLOAD_END], at = _field(data, at, end)
             headers, at = _varint(data, at, end)
             while headers > 0 and at <= end:
                 _, _, at = _field(data, at, end)

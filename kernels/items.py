@@ -10,7 +10,8 @@ from kernels.batches import KEY, KEY_END, PAYLOAD, PAYLOAD_END, TIMESTAMP
 from kernels.epoch import EARLIEST, LATEST, NEVER
 from kernels.jit import Bytes, Ints, lean_kernel, lean_part
 from kernels.names import PANELS, Index, intern, same
-from kernels.numbers import MINUS, POINT, ZERO, read_number, trimmed
+from kernels.numbers import COMMA, MINUS, POINT, ZERO, read_number, trimmed
+from kernels.places import byte, unsigned
 from kernels.tables import Table, row
 from kernels.times import read_time
 from kernels.tokens import Token, past_character, tokenize
@@ -57,7 +58,7 @@ class Format(NamedTuple):
 class Sheet(NamedTuple):
     """What is written while a batch is read."""
 
-    text: Bytes  # a copy of the batch's data, with a byte to spare
+    text: Bytes  # as long as the batch's data and a byte more; see `copy_text`
     tokens: Table[Token]  # of one record
     items: Table[Item]
     values: Table[Value]
@@ -65,14 +66,19 @@ class Sheet(NamedTuple):
 
 
 @lean_part
+def _token(sheet: Sheet, place: int) -> Token:
+    return sheet.tokens[unsigned(place)]
+
+
+@lean_part
 def _member(sheet: Sheet, parent: int, paths: Bytes, at: int, end: int) -> int:
     """The token of an object's value for a key. Of doubled keys, the last counts."""
-    found, place, tokens = NOTHING, parent + 1, sheet.tokens
-    while tokens[parent].kind == kinds.OBJECT and place < tokens[parent].after:
-        key = tokens[place]
+    found, place, owner = NOTHING, parent + 1, _token(sheet, parent)
+    while owner.kind == kinds.OBJECT and place < owner.after:
+        key = _token(sheet, place)
         if key.end - key.start == end - at and same(sheet.text, key.start, paths, at, end - at):
             found = place + 1
-        place = tokens[place + 1].after
+        place = _token(sheet, place + 1).after
     return found
 
 
@@ -84,7 +90,7 @@ def _find(sheet: Sheet, form: Format, parent: int, field: int) -> int:
     if found != NOTHING:
         return int(found)
     for i in range(at, end):
-        if form.paths[i] == POINT:
+        if byte(form.paths, i) == POINT:
             parent, at = _member(sheet, parent, form.paths, at, i), i + 1
     return _member(sheet, parent, form.paths, at, end) if at > form.fields[field, 0] else NOTHING
 
@@ -95,9 +101,9 @@ def _is_name(text: Bytes, token: Token) -> bool:
         token.start += 1
     if token.kind not in (kinds.TEXT, kinds.INTEGER):
         return False
-    characters = 0
-    for i in range(token.start, token.end):
-        characters += text[i] & 0xC0 != 0x80
+    characters = token.end - token.start  # at most
+    for i in range(token.start, token.end if characters > LONGEST_NAME else 0):
+        characters -= text[i] & 0xC0 == 0x80
     return 0 < characters <= LONGEST_NAME
 
 
@@ -114,14 +120,15 @@ def _number(text: Bytes, token: Token) -> tuple[float, bool]:
 def _add_value(sheet: Sheet, index: Index, name: Token, token: Token) -> bool:
     """Give the latest item a value, in place of any that it has for the series. False if there is no room."""
     item, count = sheet.filled[0] - 1, sheet.filled[1]
-    series = intern(index, sheet.items[item].panel, sheet.text, name.start, name.end)
+    series = intern(index, sheet.items[unsigned(item)].panel, sheet.text, name.start, name.end)
     if series < 0:
         return False
-    place = index.names[series].place
-    if not (place < count and sheet.values[place].item == item and sheet.values[place].series == series):
-        place = index.names[series].place = count
+    known = index.names[unsigned(series)]
+    place = unsigned(known.place)
+    if not (known.place < count and sheet.values[place].item == item and sheet.values[place].series == series):
+        known.place = count
         sheet.filled[1] += 1
-    value, (number, read) = sheet.values[place], _number(sheet.text, token)
+    value, (number, read) = sheet.values[unsigned(known.place)], _number(sheet.text, token)
     value.item, value.series, value.number = item, series, number
     value.kind, value.start, value.end = kinds.ABSENT if read else token.kind, token.start, token.end
     return True
@@ -130,32 +137,32 @@ def _add_value(sheet: Sheet, index: Index, name: Token, token: Token) -> bool:
 @lean_part
 def _is_row(sheet: Sheet, place: int) -> bool:
     """An object with members. Where one schema serves both shapes, observations have an empty one."""
-    return sheet.tokens[place].kind == kinds.OBJECT and sheet.tokens[place].after > place + 1
+    return _token(sheet, place).kind == kinds.OBJECT and _token(sheet, place).after > place + 1
 
 
 @lean_part
 def _read_values(sheet: Sheet, form: Format, index: Index, item: Item, parent: int) -> tuple[int, int]:
-    tokens, values, value = sheet.tokens, _find(sheet, form, parent, VALUES), _find(sheet, form, parent, VALUE)
+    values, value = _find(sheet, form, parent, VALUES), _find(sheet, form, parent, VALUE)
     if values == NOTHING or (not _is_row(sheet, values) and value != NOTHING):
         series = _find(sheet, form, parent, SERIES)
-        if not _is_name(sheet.text, tokens[series]):
+        if not _is_name(sheet.text, _token(sheet, series)):
             return SERIES, series
         if value == NOTHING:
             return VALUE, value
-        return SOUND if _add_value(sheet, index, tokens[series], tokens[value]) else NO_ROOM, NOTHING
-    if tokens[values].kind != kinds.OBJECT:
+        return SOUND if _add_value(sheet, index, _token(sheet, series), _token(sheet, value)) else NO_ROOM, NOTHING
+    if _token(sheet, values).kind != kinds.OBJECT:
         return VALUES, values
     partial = _find(sheet, form, parent, PARTIAL)
-    kind, said = tokens[partial].kind, 1.0 if tokens[partial].kind == kinds.TRUE else 0.0
+    kind, said = _token(sheet, partial).kind, 1.0 if _token(sheet, partial).kind == kinds.TRUE else 0.0
     if kind in (kinds.INTEGER, kinds.FLOAT):
-        said = _number(sheet.text, tokens[partial])[0]
+        said = _number(sheet.text, _token(sheet, partial))[0]
     if kind >= kinds.TEXT or said not in (0.0, 1.0):
         return PARTIAL, partial
     item.whole, place = said == 0, values + 1
-    while place < tokens[values].after:
-        if not _add_value(sheet, index, tokens[place], tokens[place + 1]):
+    while place < _token(sheet, values).after:
+        if not _add_value(sheet, index, _token(sheet, place), _token(sheet, place + 1)):
             return NO_ROOM, NOTHING
-        place = tokens[place + 1].after
+        place = _token(sheet, place + 1).after
     return SOUND, NOTHING
 
 
@@ -179,30 +186,29 @@ def _is_marker(sheet: Sheet, form: Format, parent: int) -> bool:
             named += 1 if form.fields[field, 2] else 2
         nulls |= kind == kinds.NULL
     value, values = sheet.tokens[_find(sheet, form, parent, VALUE)].kind, _find(sheet, form, parent, VALUES)
-    no_row = sheet.tokens[values].kind in (kinds.ABSENT, kinds.NULL, kinds.OBJECT) and not _is_row(sheet, values)
+    no_row = _token(sheet, values).kind in (kinds.ABSENT, kinds.NULL, kinds.OBJECT) and not _is_row(sheet, values)
     return no_row and value in (kinds.ABSENT, kinds.NULL) and named <= (value == kinds.ABSENT or nulls)
 
 
 @lean_part
 def _read_item(sheet: Sheet, form: Format, index: Index, item: Item, parent: int) -> tuple[int, int]:
     """Returns its flaw, and the token to blame."""
-    tokens = sheet.tokens
-    if tokens[parent].kind != kinds.OBJECT:
+    if _token(sheet, parent).kind != kinds.OBJECT:
         return NO_OBJECT, parent
     marker = form.releases and _is_marker(sheet, form, parent)
     if item.panel < 0:
         found = _find(sheet, form, parent, PANEL)
-        if _is_name(sheet.text, tokens[found]):
-            item.panel = intern(index, PANELS, sheet.text, tokens[found].start, tokens[found].end)
+        if _is_name(sheet.text, _token(sheet, found)):
+            item.panel = intern(index, PANELS, sheet.text, _token(sheet, found).start, _token(sheet, found).end)
             if item.panel < 0:
                 return NO_ROOM, NOTHING
-        elif not (marker and tokens[found].kind in (kinds.ABSENT, kinds.NULL)):
+        elif not (marker and _token(sheet, found).kind in (kinds.ABSENT, kinds.NULL)):
             return PANEL, found
     for field in (TIME, RELEASED):
         if marker if field == TIME else not form.releases:
             continue
         found = _find(sheet, form, parent, field)
-        time, local = _moment(sheet.text, tokens[found], form.time_unit)
+        time, local = _moment(sheet.text, _token(sheet, found), form.time_unit)
         if not EARLIEST <= time < LATEST:
             return field if time == NEVER else FAR_TIME if field == TIME else FAR_RELEASE, found
         if field == TIME:
@@ -213,13 +219,13 @@ def _read_item(sheet: Sheet, form: Format, index: Index, item: Item, parent: int
 
 
 @lean_part
-def _tokenize_record(data: Bytes, where: Ints, sheet: Sheet, largest: int) -> int:
+def _tokenize_record(data: Bytes, where: Ints, sheet: Sheet, largest: int, keyed: bool) -> int:
     """Returns the flaw that spoils all of the record, or SOUND."""
     key, stamp, at, end = sheet.tokens[THE_KEY], sheet.tokens[THE_TIMESTAMP], where[PAYLOAD], where[PAYLOAD_END]
     if not 0 <= end - at <= largest:
         return TOMBSTONE if end < at else TOO_LARGE
     key.start, key.end, place = where[KEY], where[KEY_END], where[KEY]
-    while 0 <= place < key.end:
+    while keyed and 0 <= place < key.end:
         place = past_character(data, place, key.end)
     key.kind = kinds.ABSENT if key.end < key.start else kinds.NOT_UTF8 if place < 0 else kinds.TEXT
     stamp.kind, stamp.end = kinds.MILLISECONDS if where[TIMESTAMP] >= 0 else kinds.ABSENT, where[TIMESTAMP]
@@ -231,24 +237,42 @@ def _tokenize_record(data: Bytes, where: Ints, sheet: Sheet, largest: int) -> in
 
 
 @lean_kernel
+def copy_text(data: Bytes, records: Ints, text: Bytes) -> tuple[int, int]:
+    """Copy the part of the data that holds these records. Returns its commas, and the longest payload's size."""
+    start, end, longest, commas = len(data), 0, 0, 0
+    for record in range(len(records)):
+        where = records[unsigned(record)]
+        start, end = min(start, where[KEY], where[PAYLOAD]), max(end, where[KEY_END], where[PAYLOAD_END])
+        longest = max(longest, where[PAYLOAD_END] - where[PAYLOAD])
+    for at in range(start, end):
+        text[unsigned(at)] = data[unsigned(at)]
+        commas += byte(data, at) == COMMA
+    return commas, longest
+
+
+@lean_kernel
 def read_items(data: Bytes, records: Ints, form: Format, index: Index, sheet: Sheet) -> bool:
     """Every record gives at least one item, if only to hold its flaw. False if the index has no room for the names."""
     sheet.filled[0] = sheet.filled[1] = 0
     tokens = sheet.tokens
     tokens[NOTHING].kind = kinds.ABSENT
+    keyed = False  # whether the key stands in for a field
+    for field in range(len(form.fields)):
+        keyed |= form.fields[field, 2] == THE_KEY
     for record in range(len(records)):
-        flaw = _tokenize_record(data, records[record], sheet, form.largest)
+        flaw = _tokenize_record(data, records[unsigned(record)], sheet, form.largest, keyed)
         parent = DOCUMENT + (flaw == SOUND and tokens[DOCUMENT].kind == kinds.LIST)
         while True:
-            item = sheet.items[sheet.filled[0]]
+            item = sheet.items[unsigned(sheet.filled[0])]
             item.record, item.panel, item.time, item.released = record, form.panel, NEVER, NEVER
             item.local = item.released_local = item.whole = False
             sheet.filled[0] += 1
             item.flaw, blamed = _read_item(sheet, form, index, item, parent) if flaw == SOUND else (flaw, NOTHING)
-            item.kind, item.start, item.end = tokens[blamed].kind, tokens[blamed].start, tokens[blamed].end
+            token = _token(sheet, blamed)
+            item.kind, item.start, item.end = token.kind, token.start, token.end
             if item.flaw == NO_ROOM:
                 return False
-            parent = tokens[parent].after
+            parent = _token(sheet, parent).after
             if flaw != SOUND or parent >= tokens[DOCUMENT].after:
                 break
     return True

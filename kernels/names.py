@@ -4,6 +4,7 @@ from ctypes import Structure
 from typing import NamedTuple
 
 from kernels.jit import Bytes, Ints, lean_kernel, lean_part
+from kernels.places import byte, unsigned
 from kernels.tables import Table, row
 
 PANELS = -1  # the scope of panels' names; a series' is its panel's number
@@ -28,7 +29,7 @@ class Index(NamedTuple):
 @lean_part
 def same(left: Bytes, at: int, right: Bytes, other: int, size: int) -> bool:
     i = 0
-    while i < size and left[at + i] == right[other + i]:
+    while i < size and byte(left, at + i) == byte(right, other + i):
         i += 1
     return i == size
 
@@ -38,10 +39,10 @@ def _slot(index: Index, scope: int, text: Bytes, at: int, size: int) -> int:
     """The one that holds a name, or else the empty one where it belongs. The hash is FNV-1a."""
     slot = (index.state[1] + scope * 0x9E3779B1) & 0xFFFFFFFF
     for i in range(at, at + size):
-        slot = (slot ^ text[i]) * 16777619 & 0xFFFFFFFF
+        slot = (slot ^ byte(text, i)) * 16777619 & 0xFFFFFFFF
     slot = (slot ^ slot >> 15) & len(index.slots) - 1
-    while index.slots[slot] >= 0:
-        name = index.names[index.slots[slot]]
+    while index.slots[unsigned(slot)] >= 0:
+        name = index.names[unsigned(index.slots[unsigned(slot)])]
         if name.scope == scope and name.size == size and same(index.spellings, name.start, text, at, size):
             break
         slot = slot + 1 & len(index.slots) - 1
@@ -58,7 +59,7 @@ def intern(index: Index, scope: int, text: Bytes, at: int, end: int) -> int:
         name = index.names[index.slots[slot]]
         name.scope, name.start, name.size, name.place = scope, used, end - at, 0
         for i in range(end - at):
-            index.spellings[used + i] = text[at + i]
+            index.spellings[used + i] = byte(text, at + i)
         index.state[0] += end - at
     return int(index.slots[slot])
 

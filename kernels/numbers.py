@@ -8,6 +8,7 @@ from llvmlite.binding import add_symbol
 from numba import types
 
 from kernels.jit import Bytes, lean_part
+from kernels.places import byte
 
 PLUS, COMMA, MINUS, POINT, ZERO, COLON = b"+,-.0:"
 LOWER = 32  # the bit that makes a letter lower case
@@ -62,18 +63,24 @@ def trimmed(text: Bytes, at: int, end: int) -> tuple[int, int]:
 
 
 @lean_part
+def read_digits(text: Bytes, at: int, end: int, number: int) -> tuple[int, int]:
+    """`number` with the digits from `at` on written after it, and the place after them. It holds 18 digits."""
+    while at < end and 0 <= byte(text, at) - ZERO <= 9:
+        number, at = number * 10 + byte(text, at) - ZERO, at + 1
+    return number, at
+
+
+@lean_part
 def past_digits(text: Bytes, at: int, end: int) -> int:
-    while at < end and ZERO <= text[at] <= ZERO + 9:
-        at += 1
-    return at
+    return read_digits(text, at, end, 0)[1]
 
 
 @lean_part
 def past_exponent(text: Bytes, at: int, end: int) -> int:
     """`at` itself if no whole exponent is there."""
-    if at + 1 >= end or text[at] | LOWER != 101:  # e
+    if at + 1 >= end or byte(text, at) | LOWER != 101:  # e
         return at
-    digits = at + 1 + (text[at + 1] in (PLUS, MINUS))
+    digits = at + 1 + (byte(text, at + 1) in (PLUS, MINUS))
     after = past_digits(text, digits, end)
     return after if after > digits else at
 
@@ -84,17 +91,15 @@ def read_number(text: Bytes, at: int, end: int) -> tuple[float, bool]:
 
     The text must be writable, with a byte to spare after `end`.
     """
-    digits = at + (at < end and text[at] in (PLUS, MINUS))
-    whole = past_digits(text, digits, end)
-    after = past_digits(text, whole + 1, end) if whole < end and text[whole] == POINT else whole
+    digits = at + (at < end and byte(text, at) in (PLUS, MINUS))
+    figures, whole = read_digits(text, digits, end, 0)
+    pointed = whole < end and byte(text, whole) == POINT
+    figures, after = read_digits(text, whole + 1, end, figures) if pointed else (figures, whole)
     if (whole == digits and after <= whole + 1) or past_exponent(text, after, end) != end:
         missing = word(text, at, end, LOWER) in _NO_VALUE
         return math.nan if missing else math.inf, missing or word(text, digits, end, LOWER) in _INFINITE
     if after == end and end - digits <= _EXACT:  # two exact floats, so one division rounds rightly (Clinger, 1990)
-        figures = 0
-        for i in range(digits, end):
-            figures = figures if i == whole else figures * 10 + text[i] - ZERO
-        return figures / _TENS[max(end - whole - 1, 0)] * (-1.0 if text[at] == MINUS else 1.0), True
+        return figures / _TENS[max(end - whole - 1, 0)] * (-1.0 if byte(text, at) == MINUS else 1.0), True
     following, text[end] = text[end], 0
     number = _to_double(text[at:].ctypes.data, 0, 0)
     text[end] = following

@@ -3,6 +3,7 @@
 from kernels.epoch import DAY, LATEST, NEVER, SECOND
 from kernels.jit import Bools, Bytes, Ints, lean_kernel, lean_part
 from kernels.numbers import COLON, COMMA, LOWER, MINUS, PLUS, POINT, ZERO, past_digits, read_number, trimmed
+from kernels.places import byte
 from kernels.tokens import FLOAT, INTEGER, TEXT, past_character
 
 AUTO, NANOSECONDS = 0, -1  # as units; any other is its length in microseconds
@@ -13,12 +14,13 @@ _LONGEST = 63  # bytes
 @lean_part
 def _digits(text: Bytes, at: int, count: int, end: int) -> int:
     """The number that so many digits spell, or -1."""
-    if past_digits(text, at, min(at + count, end)) != at + count:
+    if at + count > end:
         return -1
-    number = 0
-    for i in range(at, at + count):
-        number = number * 10 + text[i] - ZERO
-    return number
+    number, sound = 0, True
+    for i in range(count):
+        digit = byte(text, at + i) - ZERO
+        number, sound = number * 10 + digit, sound & (0 <= digit <= 9)
+    return number if sound else -1
 
 
 @lean_part
@@ -32,7 +34,8 @@ def _days(year: int, month: int) -> int:
 def _midnight(year: int, month: int, day: int) -> int:
     """NEVER if there is no such day."""
     first = _days(year, month)
-    sound = year > 0 and 1 <= month <= 12 and 1 <= day <= _days(year + month // 12, month % 12 + 1) - first
+    within = day <= 28 or day <= _days(year + month // 12, month % 12 + 1) - first
+    sound = year > 0 and 1 <= month <= 12 and day >= 1 and within
     return (first + day - 1) * DAY if sound else NEVER
 
 
@@ -42,13 +45,17 @@ def _date(text: Bytes, at: int, end: int) -> tuple[int, int]:
 
     Returns its midnight, or NEVER, and the place after it.
     """
-    year, dash = _digits(text, at, 4, end), at + 4 < end and text[at + 4] == MINUS
+    year, dash = _digits(text, at, 4, end), at + 4 < end and byte(text, at + 4) == MINUS
     month, day, at = 1, 1, at + 4 + dash
-    if at + 2 <= end <= at + 3 - dash and text[end - 2] | LOWER == _Q and (end == at + 2 or text[at] == _SPACE):
+    if (
+        at + 2 <= end <= at + 3 - dash
+        and byte(text, end - 2) | LOWER == _Q
+        and (end == at + 2 or byte(text, at) == _SPACE)
+    ):
         month, at = 3 * _digits(text, end - 1, 1, end) - 2, end
-    elif at < end and text[at] | LOWER == _W:
+    elif at < end and byte(text, at) | LOWER == _W:
         week, at = _digits(text, at + 1, 2, end), at + 3
-        if at < end and (text[at] == MINUS if dash else past_digits(text, at, end) > at):
+        if at < end and (byte(text, at) == MINUS if dash else past_digits(text, at, end) > at):
             day, at = _digits(text, at + dash, 1, end), at + dash + 1
         monday = _days(year, 1) + 3 - (_days(year, 1) + 6) % 7 + 7 * (week - 1)
         sound = year > 0 and week > 0 and 1 <= day <= 7 and monday + 3 < _days(year + 1, 1)
@@ -56,7 +63,7 @@ def _date(text: Bytes, at: int, end: int) -> tuple[int, int]:
     elif at < end or dash:
         month, at = _digits(text, at, 2, end), at + 2
         if at < end:
-            day, at = _digits(text, at + dash, 2, end) if (text[at] == MINUS) == dash else -1, at + dash + 2
+            day, at = _digits(text, at + dash, 2, end) if (byte(text, at) == MINUS) == dash else -1, at + dash + 2
     return _midnight(year, month, day), at
 
 
@@ -67,20 +74,20 @@ def _clock(text: Bytes, at: int, end: int) -> tuple[int, int]:
     As in Python, a fraction of a second may be set off as the seconds are (09:30:15:25, 09301525), or be empty
     before an offset.
     """
-    time, unit, colon = 0, 3600 * SECOND, at + 2 < end and text[at + 2] == COLON
+    time, unit, colon = 0, 3600 * SECOND, at + 2 < end and byte(text, at + 2) == COLON
     while True:
         number, at = _digits(text, at, 2, end), at + 2
         if not 0 <= number < (24 if unit > 60 * SECOND else 60):
             return NEVER, end
         time += number * unit
-        if unit == SECOND or at == end or not (text[at] == COLON if colon else past_digits(text, at, end) > at):
+        if unit == SECOND or at == end or not (byte(text, at) == COLON if colon else past_digits(text, at, end) > at):
             break
         at, unit = at + colon, unit // 60
-    marked = at + 1 < end and text[at] in (POINT, COMMA, COLON if colon else POINT)
+    marked = at + 1 < end and byte(text, at) in (POINT, COMMA, COLON if colon else POINT)
     after = past_digits(text, at + marked, end) if marked or not colon else at
     for i in range(at + marked, after):
         unit //= 10
-        time += (text[i] - ZERO) * unit
+        time += (byte(text, i) - ZERO) * unit
     return time, after
 
 
@@ -90,18 +97,18 @@ def _iso(text: Bytes, at: int, end: int) -> tuple[int, bool]:
     if day == NEVER or at == end:
         return day, True
     time, at = _clock(text, max(past_character(text, at, end), at + 1), end)  # any one character comes between
-    at += at < end and text[at] == _SPACE
-    if time == NEVER or at == end or (at == end - 1 and text[at] | LOWER == _Z):
+    at += at < end and byte(text, at) == _SPACE
+    if time == NEVER or at == end or (at == end - 1 and byte(text, at) | LOWER == _Z):
         return NEVER if time == NEVER else day + time, at == end
     offset, after = _clock(text, at + 1, end)
-    sound = text[at] in (PLUS, MINUS) and offset != NEVER and after == end
-    return day + time + (offset if text[at] == MINUS else -offset) if sound else NEVER, False
+    sound = byte(text, at) in (PLUS, MINUS) and offset != NEVER and after == end
+    return day + time + (offset if byte(text, at) == MINUS else -offset) if sound else NEVER, False
 
 
 @lean_part
 def _count(text: Bytes, at: int, end: int, unit: int) -> tuple[int, bool]:
     """A number of units since 1970. Under AUTO it may spell a date, as 20081001 does; or else its size tells them."""
-    (number, _), digits = read_number(text, at, end), at + (text[at] == MINUS)
+    (number, _), digits = read_number(text, at, end), at + (byte(text, at) == MINUS)
     size = abs(number)
     if unit == AUTO:
         packed = int(number) if 1e7 <= number < 1e8 and number % 1 == 0 else 0
@@ -124,9 +131,9 @@ def read_time(text: Bytes, kind: int, at: int, end: int, unit: int) -> tuple[int
         at, end = trimmed(text, at, end)
     elif kind not in (INTEGER, FLOAT):
         return NEVER, False
-    digits = at + (at < end and text[at] == MINUS)
+    digits = at + (at < end and byte(text, at) == MINUS)
     whole = past_digits(text, digits, end)
-    plain = whole == end or (text[whole] == POINT and whole + 1 < end == past_digits(text, whole + 1, end))
+    plain = whole == end or (byte(text, whole) == POINT and whole + 1 < end == past_digits(text, whole + 1, end))
     if kind == TEXT and not (plain and (9 if unit == AUTO else 1) <= whole - digits <= 19):
         return _iso(text, at, end)
     return _count(text, at, end, unit) if whole > digits else (NEVER, False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from kernels.jit import Bytes, lean_part
 from kernels.numbers import COLON, COMMA, LOWER, MINUS, POINT, ZERO, past_digits, past_exponent, word, words
+from kernels.places import byte, unsigned
 from kernels.tables import Table, row
 
 ABSENT, NULL, FALSE, TRUE, INTEGER, FLOAT, TEXT, LIST, OBJECT, NOT_UTF8, MILLISECONDS = range(11)  # kinds of token
@@ -15,7 +16,7 @@ DEEPEST, MOST_DIGITS = 200, 4300  # the second is Python's limit for an integer
 _QUOTE, _BACKSLASH, _BRACKET, _BRACE, _U = b'"\\[{u'
 _TO_CLOSING = 2  # from an opening bracket's or brace's code
 _NULL, _FALSE, _TRUE, _NAN, _INFINITY = words("null", "false", "true", "NaN", "Infinity")
-_PLAIN = np.array([32 <= byte < 0x80 and byte not in (_QUOTE, _BACKSLASH) for byte in range(256)])
+_PLAIN = np.array([32 <= code < 0x80 and code not in (_QUOTE, _BACKSLASH) for code in range(256)])
 _ESCAPES = np.zeros(256, np.uint8)
 _ESCAPES[list(b'"\\/bfnrt')] = list(b'"\\/\b\f\n\r\t')
 
@@ -31,14 +32,14 @@ class Token(Structure):
 @lean_part
 def past_character(data: Bytes, at: int, end: int) -> int:
     """MALFORMED unless it is UTF-8: no surrogate, nothing past U+10FFFF, and no longer than need be."""
-    lead = data[at]
+    lead = byte(data, at)
     size = 1 if lead < 0x80 else 2 if lead < 0xE0 else 3 if lead < 0xF0 else 4
     if 0x80 <= lead < 0xC2 or lead > 0xF4 or at + size > end:
         return MALFORMED
     low = 0xA0 if lead == 0xE0 else 0x90 if lead == 0xF0 else 0x80
     high = 0x9F if lead == 0xED else 0x8F if lead == 0xF4 else 0xBF
     for i in range(at + 1, at + size):
-        if not low <= data[i] <= high:
+        if not low <= byte(data, i) <= high:
             return MALFORMED
         low, high = 0x80, 0xBF
     return at + size
@@ -80,37 +81,37 @@ def _unescape(data: Bytes, at: int, end: int, text: Bytes, to: int) -> tuple[int
 def _string(data: Bytes, at: int, end: int, text: Bytes, token: Token) -> int:
     token.kind, token.start = TEXT, at + 1
     at += 1
-    while at < end and _PLAIN[data[at]]:  # which is in place already
+    while at < end and _PLAIN[byte(data, at)]:  # which is in place already
         at += 1
     to = at
-    while 0 <= at < end and data[at] >= 32:
-        if data[at] == _QUOTE:
+    while 0 <= at < end and byte(data, at) >= 32:
+        if byte(data, at) == _QUOTE:
             token.end = to
             return at + 1
-        if data[at] == _BACKSLASH:
+        if byte(data, at) == _BACKSLASH:
             at, to = _unescape(data, at, end, text, to)
         else:
             after = past_character(data, at, end)
             for i in range(at, after):
-                text[to], to = data[i], to + 1
+                text[to], to = byte(data, i), to + 1
             at = after
     return MALFORMED
 
 
 @lean_part
 def _scalar(data: Bytes, at: int, end: int, token: Token) -> int:
-    digits = at + (data[at] == MINUS)
+    digits = at + (byte(data, at) == MINUS)
     whole = after = past_digits(data, digits, end)
     if whole == digits:
-        while after < end and 97 <= data[after] | LOWER <= 122:
+        while after < end and 97 <= byte(data, after) | LOWER <= 122:
             after += 1
         name = word(data, digits, after, 0)
         token.kind = NULL if name == _NULL else FALSE if name == _FALSE else TRUE if name == _TRUE else FLOAT
         sound = name == _INFINITY or (digits == at and (token.kind != FLOAT or name == _NAN))
     else:
-        if whole < end and data[whole] == POINT:
+        if whole < end and byte(data, whole) == POINT:
             after = past_digits(data, whole + 1, end)
-        sound = after != whole + 1 and whole - digits <= (1 if data[digits] == ZERO else MOST_DIGITS)
+        sound = after != whole + 1 and whole - digits <= (1 if byte(data, digits) == ZERO else MOST_DIGITS)
         after = past_exponent(data, after, end)
         token.kind = INTEGER if after == whole else FLOAT
     token.start, token.end = at, after
@@ -119,7 +120,7 @@ def _scalar(data: Bytes, at: int, end: int, token: Token) -> int:
 
 @lean_part
 def _past_space(data: Bytes, at: int, end: int) -> int:
-    while 0 <= at < end and data[at] <= 32 and data[at] in (32, 9, 10, 13):
+    while 0 <= at < end and byte(data, at) <= 32 and byte(data, at) in (32, 9, 10, 13):
         at += 1
     return at
 
@@ -127,8 +128,8 @@ def _past_space(data: Bytes, at: int, end: int) -> int:
 @lean_part
 def _key(data: Bytes, at: int, end: int, text: Bytes, token: Token) -> int:
     """Returns the place of the key's value."""
-    at = _past_space(data, _string(data, at, end, text, token) if data[at] == _QUOTE else MALFORMED, end)
-    return _past_space(data, at + 1, end) if 0 <= at < end and data[at] == COLON else MALFORMED
+    at = _past_space(data, _string(data, at, end, text, token) if byte(data, at) == _QUOTE else MALFORMED, end)
+    return _past_space(data, at + 1, end) if 0 <= at < end and byte(data, at) == COLON else MALFORMED
 
 
 @lean_part
@@ -140,24 +141,24 @@ def tokenize(data: Bytes, at: int, end: int, text: Bytes, tokens: Table[Token], 
     inside, depth = -1, 0  # the open list or object, whose `after` meanwhile holds the one around it
     at = _past_space(data, at, end)
     while 0 <= at < end:
-        if inside >= 0 and tokens[inside].kind == OBJECT:
-            at, count = _key(data, at, end, text, tokens[count]), count + 1
+        if inside >= 0 and tokens[unsigned(inside)].kind == OBJECT:
+            at, count = _key(data, at, end, text, tokens[unsigned(count)]), count + 1
         if not 0 <= at < end or depth > DEEPEST:
             return TOO_DEEP if 0 <= at < end else MALFORMED
-        token, first, count = tokens[count], data[at], count + 1
+        token, first, count = tokens[unsigned(count)], byte(data, at), count + 1
         if first in (_BRACKET, _BRACE):
             token.kind, token.start, token.after = LIST if first == _BRACKET else OBJECT, at, inside
             inside, depth, at = count - 1, depth + 1, _past_space(data, at + 1, end)
-            if at < end and data[at] != first + _TO_CLOSING:
+            if at < end and byte(data, at) != first + _TO_CLOSING:
                 continue
         else:
             after = _string(data, at, end, text, token) if first == _QUOTE else _scalar(data, at, end, token)
             token.after, at = count, _past_space(data, after, end)
-        while inside >= 0 and 0 <= at < end and data[at] == data[tokens[inside].start] + _TO_CLOSING:
-            closed = tokens[inside]
+        while inside >= 0 and 0 <= at < end and byte(data, at) == data[tokens[unsigned(inside)].start] + _TO_CLOSING:
+            closed = tokens[unsigned(inside)]
             inside, depth = closed.after, depth - 1
             closed.end, closed.after, at = at + 1, count, _past_space(data, at + 1, end)
         if inside < 0:
             return count if at == end else MALFORMED
-        at = _past_space(data, at + 1, end) if 0 <= at < end and data[at] == COMMA else MALFORMED
+        at = _past_space(data, at + 1, end) if 0 <= at < end and byte(data, at) == COMMA else MALFORMED
     return MALFORMED

@@ -10,14 +10,15 @@ from kernels import LONGEST_NAME
 from kernels import items as found
 from kernels.batches import PAYLOAD_END
 from kernels.epoch import NEVER
-from kernels.items import Format, Item, Sheet, Value, read_items
+from kernels.items import Format, Item, Sheet, Value, copy_text, read_items
 from kernels.jit import Floats, Ints
 from kernels.observations import Observations
+from kernels.sifting import Sieve, sift
 from kernels.tables import empty
 from kernels.tokens import Token
 from monitor.records.batch import Batch, Records, Release, Rows
 from monitor.records.faults import FIELDS, Fault, item_fault, name_fault, value_fault, written
-from monitor.records.names import IGNORED, WATCHED, Names, end_to_end
+from monitor.records.names import Names, end_to_end
 from monitor.records.settings import FROM_KEY, FROM_TIMESTAMP, Dialect, Selection
 from monitor.records.times import UNITS, localize
 
@@ -70,20 +71,18 @@ class Decoder:
         items, series = self._typed_items(rows)
         items["time"], items["released"], items["whole"] = rows.times, NEVER, rows.whole
         owners = items["record"].repeat(len(series))
-        return self._screen(items, owners, np.tile(series, len(rows)), rows.values.ravel(), {}, lambda _: None)
+        return self._screen(items, _typed_values(owners, np.tile(series, len(rows)), rows.values.ravel()), {})
 
     def _read_release(self, release: Release) -> tuple[Observations, Faults]:
         items, series = self._typed_items(release)
         items["time"], items["released"], items["whole"] = np.append(release.times, NEVER), release.released, False
-        return self._screen(items, items["record"][:-1], series[release.members], release.values, {}, lambda _: None)
+        return self._screen(items, _typed_values(items["record"][:-1], series[release.members], release.values), {})
 
     def _read_json(self, batch: Batch) -> tuple[Observations, Faults]:
-        data, form = np.frombuffer(batch.data, np.uint8), self._format
-        most = len(batch) + int(np.count_nonzero(data == ord(",")))  # items, and values
-        tokens = empty(Token, found.DOCUMENT + 1 + min(len(data), form.largest))
-        text = np.append(data, np.uint8(0))
+        data, form, index = np.frombuffer(batch.data, np.uint8), self._format, batch.index
+        commas, longest = copy_text(data, index, text := np.empty(len(data) + 1, np.uint8))
+        tokens, most = empty(Token, found.DOCUMENT + 1 + min(longest, form.largest)), len(batch) + commas
         sheet = Sheet(text, tokens, empty(Item, most), empty(Value, most), np.empty(2, np.int64))
-        index = batch.index
         if batch.unreadable:  # the kernel is to see no payload there
             index = index.copy()
             index[list(batch.unreadable), PAYLOAD_END] = -1
@@ -103,44 +102,51 @@ class Decoder:
             value = Value.from_buffer(values, place * values.itemsize)
             return (written(value, batch, text),) if value.kind else None
 
-        return self._screen(items, values["item"], values["series"], values["number"], flawed, no_number)
+        return self._screen(items, values, flawed, no_number)
 
     def _screen(
         self,
         items: Any,
-        owners: Ints,
-        series: Ints,
-        numbers: Floats,
+        values: Any,
         flawed: dict[int, Fault],
-        no_number: Callable[[int], tuple[object] | None],
+        no_number: Callable[[int], tuple[object] | None] = lambda _: None,
     ) -> tuple[Observations, Faults]:
-        """Keep the watched series' usable values, and the items that faults have not left empty."""
         self.names.resolve()
-        same, texts = self.names.same, self.names.texts
-        sent, series = series, same[series]
-        named = items["panel"] >= 0
-        items["panel"][named] = same[items["panel"][named]]
-        standing = self.names.standing[series]
-        unusable = (numbers <= self._lowest) | (numbers == math.inf)
-        kept, faults = (standing == WATCHED) & ~unusable, list(flawed.items())
-        for place in np.flatnonzero(~kept & (standing != IGNORED)).tolist():
-            name = texts[series[place]]
-            fault = (
-                value_fault(name, numbers[place], no_number(place)) if unusable[place] else name_fault("series", name)
-            )
-            faults.append((int(owners[place]), fault._replace(series=name[:LONGEST_NAME])))
-        sizes, sound = np.bincount(owners[kept], minlength=len(items)), np.ones(len(items), np.bool_)
+        sieve, texts = Sieve(self.names.same, self.names.standing, float(self._lowest)), self.names.texts
+        room, refused = _room(len(items), len(values)), np.empty(len(values), np.int64)
+        readings, count, doubled = sift(items, values, sieve, room, refused)
+        faults = list(flawed.items())
+        for place in refused[:count].tolist():
+            value = Value.from_buffer(values, place * values.itemsize)
+            name, unusable = texts[value.series], value.number <= self._lowest or value.number == math.inf
+            fault = value_fault(name, value.number, no_number(place)) if unusable else name_fault("series", name)
+            faults.append((value.item, fault._replace(series=name[:LONGEST_NAME])))
         by_record: Faults = {}
         for place, fault in sorted(faults, key=lambda each: each[0]):
-            item, sound[place] = Item.from_buffer(items, place * items.itemsize), sizes[place]
+            item = Item.from_buffer(items, place * items.itemsize)
             placed = fault._replace(panel=texts.get(item.panel), time=None if item.time == NEVER else item.time)
             by_record.setdefault(item.record, []).append(placed)
-        heads = {name: items[name][sound] for name in ("record", "panel", "time", "released", "whole")}
-        bounds = np.append(0, sizes[sound].cumsum())
-        given = Observations(**heads, bounds=bounds, series=series[kept], value=numbers[kept])
-        doubled = (given.record[1:] == given.record[:-1]).any() or (self.names.respelt and (sent != series).any())
-        merge = doubled and len(given.record) and not self._dialect.releases  # in a release, order must not matter
+        given = _filled(room, readings)
+        merge = doubled and readings and not self._dialect.releases  # in a release, order must not matter
         return _merged(given) if merge else given, by_record
+
+
+def _typed_values(owners: Ints, series: Ints, numbers: Floats) -> Any:
+    values = empty(Value, len(owners))
+    values["item"], values["series"], values["number"] = owners, series, numbers
+    return values
+
+
+def _room(readings: int, values: int) -> Observations:
+    record, panel, time, released, bounds = np.empty((5, readings + 1), np.int64)
+    whole, series = np.empty(readings, np.bool_), np.empty(values, np.int64)
+    return Observations(record, panel, time, released, whole, bounds, series, np.empty(values))
+
+
+def _filled(room: Observations, count: int) -> Observations:
+    heads = room.record[:count], room.panel[:count], room.time[:count], room.released[:count], room.whole[:count]
+    values = room.bounds.item(count)
+    return Observations(*heads, room.bounds[: count + 1], room.series[:values], room.value[:values])
 
 
 def _merged(given: Observations) -> Observations:

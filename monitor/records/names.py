@@ -8,11 +8,11 @@ import numpy as np
 from kernels import LONGEST_NAME
 from kernels.jit import Bytes, Ints
 from kernels.names import PANELS, Index, Name, intern_all
+from kernels.sifting import IGNORED, MISNAMED, WATCHED
 from kernels.tables import Pool
 from monitor.records.settings import Selection
 from monitor.records.spellings import composed, spellings_in
 
-WATCHED, IGNORED, MISNAMED = range(3)
 _SPARE = 2**16  # names, of which each 256 bytes count as one more
 
 
