@@ -22,6 +22,8 @@ from monitor.stream.log import (
     Writer,
 )
 
+_FETCH_BYTES = 2**22  # among a reader's partitions. Whatever its size, a fetch costs as much as thousands of ticks.
+
 
 class KafkaLog(Log):
     def __init__(self, settings: Kafka) -> None:
@@ -34,7 +36,8 @@ class KafkaLog(Log):
 
     @contextmanager
     def reader(self, topic: str, offsets: Mapping[int, int], most: int | None = None) -> Iterator[Reader]:
-        with clients.consumer(self._settings, fetch_max_wait_ms=200, max_partition_fetch_bytes=BATCH_BYTES) as consumer:
+        share = max(_FETCH_BYTES // max(len(offsets), 1), BATCH_BYTES)
+        with clients.consumer(self._settings, fetch_max_wait_ms=200, max_partition_fetch_bytes=share) as consumer:
             yield KafkaReader(consumer, topic, offsets, most)
 
     @contextmanager
