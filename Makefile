@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 # The tests start many interpreters, each of which would otherwise parse all our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install quick test kernels lint sweep installs bench fuzz simulate chaos broker java packages
+.PHONY: demo install quick test kernels lint sweep installs bench soak fuzz simulate chaos broker java packages
 
 demo: install
 	$(BIN)/regime-monitor demo
@@ -43,6 +43,9 @@ sweep: .venv/installed-dev kernels
 
 installs: .venv/installed-dev
 	$(BIN)/python -m tools.try_installs
+
+soak: .venv/installed-dev java
+	$(BIN)/python -m benchmarks.soak $(SOAK)
 
 fuzz: .venv/installed-dev
 	$(BIN)/python -m tests.fuzz $(FUZZ)
