@@ -82,17 +82,17 @@ class Screen(Step):
         if (new := np.isnan(own.good) & np.isfinite(values)).any():
             own.good[new], own.units[new], own.waited[new] = values[new], 1, 1
             own.moves[new] = own.recent[new] = 0
-        if not seen.any():
+        if not (count := int(np.count_nonzero(seen))):
             return change
-        if seen.sum() >= FEW and ((change == 0) | (change == own.jump))[seen].all():  # copied, so it confirms nothing
+        if count >= FEW and ((change == 0) | (change == own.jump))[seen].all():  # copied, so it confirms nothing
             return period.set_aside(change, change != 0, UNCONFIRMED)
-        quorum = _quorum(state, int(seen.sum()), int(np.isfinite(own.good).sum()))
-        if seen.sum() < quorum:
+        quorum = _quorum(state, count, int(np.count_nonzero(np.isfinite(own.good))))
+        if count < quorum:
             return period.set_aside(change, seen, TOO_FEW)
         held, confirmed = self._hold(values, change, own)
         used = seen & ~held
         change = period.set_aside(change, held, UNCONFIRMED)
-        if used.sum() < quorum:
+        if np.count_nonzero(used) < quorum:
             return period.set_aside(change, used, TOO_FEW)
         if confirmed.any():
             change[used] = self._settle(values, period, own, confirmed, used)[used]

@@ -1,7 +1,8 @@
 """One gauge's bets, and what they have won."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ _MOST = 1e6  # so that a panel whose regimes have ceased is judged anew
 _LARGEST = 1e100  # of a value, so that its square is finite
 
 
+@cache
 def _shares(toward: int) -> Floats:
     """Half is for the persistent forecasts, and half for the shifts that lead to the regime."""
     return np.append([1 / 4, 1 / 4], (1 + toward * np.sign(_SHIFTS)) / (2 * len(_SHIFTS)))
@@ -44,7 +46,9 @@ class Accounts:
         self._value = None
 
     def dump(self) -> dict[str, Any]:
-        return {"wealth": self.wealth, "forecasts": asdict(self.forecasts)}
+        """The arrays need no copies, since they are replaced and never changed."""
+        forecasts = {each.name: getattr(self.forecasts, each.name) for each in fields(Forecasts)}
+        return {"wealth": self.wealth, "forecasts": forecasts}
 
     @classmethod
     def load(cls, saved: dict[str, Any]) -> Self:

@@ -69,7 +69,8 @@ class Forecasts:
         errors, rate, trust = self._errors(value), 1 / min(self.count + 1, _MEMORY), np.ones(len(_FREEDOM))
         if self.ready:
             scores = (1 - 1 / _MEMORY) * self.log_weights + _log_densities(errors, self.variances)
-            best = np.append([scores[:_NULL].max()] * _NULL, scores[_NULL:].max(axis=1))
+            best = scores.max(axis=1)
+            best[:_NULL] = best[:_NULL].max()
             self.log_weights = np.maximum(scores - best[:, None], _LEAST_LOG_WEIGHT)
             trust = (_FREEDOM + 1) * self.variances / (_FREEDOM * self.variances + errors**2)
         self.masses = self.masses + rate * (trust - self.masses)
