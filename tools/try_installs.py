@@ -70,7 +70,8 @@ def main() -> None:
         _run(scratch, "git", "clone", _SOURCE, "clone")
         _run(scratch, sys.executable, "-m", "build", "--outdir=dist", "clone")  # the wheel, by way of the sdist
         (wheel,) = scratch.glob("dist/*.whl")
-        for kind, url in ("wheel", wheel.as_uri()), ("git", f"git+{(scratch / 'clone').as_uri()}"):
+        repository = f"git+file://localhost{scratch}/clone"  # after a name, an older pip refuses a URL with no host
+        for kind, url in ("wheel", wheel.as_uri()), ("git", repository):
             (scratch / kind).mkdir()
             _try(scratch / kind, url)
 
