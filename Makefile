@@ -7,25 +7,25 @@ PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 # The tests start many interpreters, each of which would otherwise parse all our source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install quick test kernels lint sweep installs bench soak fuzz simulate chaos broker java packages
+.PHONY: demo install quick test kernels lint sweep installs bench soak fuzz simulate chaos broker kafka java compiler packages
 
 demo: install
 	$(BIN)/regime-monitor demo
 
 install: .venv/installed
 
-quick: .venv/installed-dev
+quick:
 	@$(MAKE) --no-print-directory --jobs 2 lint kernels
 	$(PYTEST) --numprocesses 3 --quick
 
-test: .venv/installed-dev
-	@$(MAKE) --no-print-directory --jobs 3 lint packages kernels
+test:
+	@$(MAKE) --no-print-directory --jobs 3 kernels lint kafka
 	$(PYTEST) --numprocesses 4
 
 kernels: .venv/compiled
 
 # Once, or each of the tests' workers would compile them for itself.
-.venv/compiled: .venv/installed $(wildcard kernels/*.py)
+.venv/compiled: .venv/installed-dev $(wildcard kernels/*.py)
 	$(BIN)/python deploy/image/compile_ahead.py
 	@touch $@
 
@@ -38,7 +38,7 @@ bench: .venv/installed-dev .venv/quix/installed java
 	QUIX_PYTHON=.venv/quix/bin/python $(BIN)/python -m benchmarks.speed $(ROWS)
 
 # The tests that draw seeds, with SWEEP times as many.
-sweep: .venv/installed-dev kernels
+sweep: kernels
 	SWEEP=$(or $(SWEEP),10) $(PYTEST) --numprocesses 2 --timeout 0 $$(grep -rl --include 'test_*.py' support.seeds tests)
 
 installs: .venv/installed-dev
@@ -62,7 +62,15 @@ broker: java
 java:
 	@tools/need-packages java mvn
 
-packages:
+# Once, or each of the tests' workers would fetch it for itself.
+kafka: packages
+	@$(PYTHON) -m tools.broker --fetch
+
+compiler:
+	@tools/need-packages gcc krb5-config
+
+# After the compiler, since the system installs one set of packages at a time. The rest then overlaps with pip.
+packages: compiler
 	@tools/need-packages
 
 $(BIN)/pip:
@@ -75,9 +83,8 @@ $(BIN)/pip:
 	@touch $@
 
 # gssapi is built from source, which is far quicker unoptimised.
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip compiler
 	@echo "Installing into .venv, with the test tools ..."
-	@tools/need-packages gcc krb5-config
 	CFLAGS="-O0 -g0" $(INSTALL) '.[dev]'
 	@touch $@ .venv/installed
 

@@ -247,10 +247,14 @@ class OldBroker(Broker):
 def main() -> None:
     parser = argparse.ArgumentParser(description="A throw-away Apache Kafka on loopback.")
     parser.add_argument("--port", type=int, default=9092)
-    port = parser.parse_args().port
+    parser.add_argument("--fetch", action="store_true", help="only fetch it, for a later start")
+    options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Broker(port) as broker:
+        if options.fetch:
+            _jars()
+            return
+        with Broker(options.port) as broker:
             print(f"Apache Kafka {VERSION} is ready on {broker.address}. Ctrl-C removes it.", flush=True)
             broker.wait()
     except KeyboardInterrupt:

@@ -36,7 +36,7 @@ def pytest_configure(config):
     global _quick
     _quick = config.getoption("quick")
     if _quick:
-        broker._fetched = lambda *_, **__: need("Java")  # every Java program is fetched before it is run
+        broker.fetched = lambda *_, **__: need("Java")  # every Java program is fetched before it is run
 
 
 def pytest_terminal_summary(terminalreporter):
