@@ -40,7 +40,7 @@ def measure() -> Iterator[Row]:
     table = market.prices(_FIRST + _ROUNDS * _TURN)
     with ExitStack() as stack:
         one = _Side(stack.enter_context(rig.site(_UNITS, **_KEYS)), table, 1)
-        two = _Side(stack.enter_context(rig.site(_UNITS, **_KEYS)), table, 2)
+        two = _Side(stack.enter_context(rig.site(_UNITS, **_KEYS)), table, 2, "--workers", "1")
         own, theirs = turns(one.work_off, two.work_off, repeats=_ROUNDS)
     by_panel = [sorted(side.events, key=lambda event: event["panel"]) for side in (one, two)]
     require(by_panel[0] == by_panel[1], "the events of one instance and of two")
