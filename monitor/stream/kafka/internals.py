@@ -1,5 +1,6 @@
 """Every use of kafka-python's private parts. Read it beside their source before allowing a new version of theirs."""
 
+import io
 import ssl
 import struct
 import time
@@ -24,6 +25,7 @@ from monitor.stream.log import CorruptBatchError, Message
 _END_TRANSACTION = 26  # the request's number
 _RECEIVE_BYTES = 2**18
 _COORDINATOR_PAUSE_SECONDS = 0.1  # before a producer asks again which broker that is
+_SIZE = struct.Struct(">i")
 _ENTRY = struct.Struct(">qi4xb")  # how every message format starts: offset, length of the rest, and the format
 
 # Connections
@@ -37,6 +39,7 @@ def network(throttle: Throttle, **config: Any) -> Any:
 
     def connect_patiently(node: Any, connection: Any, **options: Any) -> Any:
         _Patience(connection, throttle)
+        _Frames(connection)
         return connect(node, connection, **options)
 
     async def build_transport(*arguments: Any, **options: Any) -> Any:
@@ -110,6 +113,36 @@ class _Patience:
             self._connection.net.call_at(due, lambda: self._time_out_or_wait(future, sent_at, due))
         else:
             self._time_out(future, sent_at, timeout_at)
+
+
+class _Frames:
+    """Gathers a connection's answers with one copy. kafka-python's own buffer makes six of every fetched byte."""
+
+    def __init__(self, connection: Any) -> None:
+        self._connection, self._open = connection, connection.connection_made
+        connection.connection_made = self._take_over
+
+    def _take_over(self, transport: Any) -> None:
+        self._open(transport)
+        self._pieces: list[memoryview] = []
+        self._missing, self._in_body = _SIZE.size, False  # of the size that leads an answer, or of the answer
+        self._connection.parser.receive_bytes = self._answers
+
+    def _answers(self, data: bytes) -> list[Any]:
+        parser, rest, answers = self._connection.parser, memoryview(data), []
+        while len(rest) >= self._missing:
+            whole, rest = b"".join([*self._pieces, rest[: self._missing]]), rest[self._missing :]
+            self._pieces, self._in_body = [], not self._in_body
+            if self._in_body:
+                (self._missing,) = _SIZE.unpack(whole)
+                parser._validate_frame_size(self._missing)
+            else:
+                self._missing = _SIZE.size
+                answers.append(parser._process_response(io.BytesIO(whole)))
+        if rest:
+            self._pieces.append(rest)
+            self._missing -= len(rest)
+        return answers
 
 
 def _receive(socket: Any) -> tuple[bytes, Exception | None]:
