@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -18,7 +19,8 @@ def test_data(): pytest.skip("the data is elsewhere")
 def ran(folder, *flags):
     (folder / "test_some.py").write_text(TESTS)
     command = [sys.executable, "-m", "pytest", "-q", "-p", "tests.support.needs", f"--rootdir={folder}", folder, *flags]
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout.splitlines()
+    environment = os.environ | {"PYTEST_ADDOPTS": ""}
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True).stdout.splitlines()
 
 
 def test_a_quick_run_skips_what_needs_more_and_ends_by_saying_why(tmp_path):

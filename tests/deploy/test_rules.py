@@ -18,7 +18,8 @@ def test_prometheus_accepts_its_configuration_and_rules():
 
 
 @pytest.mark.parametrize("cases", CASES, ids=lambda path: path.stem)
-def test_the_rules_pass_their_unit_tests(cases):
+def test_the_rules_pass_their_unit_tests(cases, monkeypatch):
+    monkeypatch.setenv("GOGC", "800")  # or promtool spends much of its time collecting garbage
     succeeds("promtool", "test", "rules", cases)
 
 

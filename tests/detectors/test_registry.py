@@ -19,13 +19,10 @@ from monitor.files.table import Table
 from monitor.serve import figures
 from monitor.settings.loading import load_service
 from monitor.state.manifest import structure
-from tests.cli import conftest
 from tests.detectors.toy import ToyKind
 from tests.support.commands import ROOT
 from tests.support.deployment import eventually
 from tests.support.feeds import month, observations, part, write_csv
-
-run = conftest.run
 
 WIDE = np.arange(60) % 20 >= 16
 PANEL = Table([month(t) for t in range(60)], ["a", "b", "c"], np.outer(np.where(WIDE, 5.0, 1.0), [-1, 0, 1]))

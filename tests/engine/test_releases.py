@@ -15,7 +15,8 @@ _OWN = {"refit": QUICK["refit"] | {"every": 20}}
 MONITORS = {
     "symbols": {},
     "consensus": CONSENSUS,
-    **{preset: _OWN | {"preset": preset} for preset in ("recession", "factor-regimes", "growth-cycle", "level-shift")},
+    **{preset: _OWN | {"preset": preset} for preset in ("recession", "growth-cycle", "level-shift")},
+    "factor-regimes": _OWN | {"preset": "factor-regimes", "detector": {"starts": 1, "iterations": 5}},
 }
 
 
