@@ -18,8 +18,7 @@ def test_prometheus_accepts_its_configuration_and_rules():
 
 
 @pytest.mark.parametrize("cases", CASES, ids=lambda path: path.stem)
-def test_the_rules_pass_their_unit_tests(cases, monkeypatch):
-    monkeypatch.setenv("GOGC", "800")  # or promtool spends much of its time collecting garbage
+def test_the_rules_pass_their_unit_tests(cases):
     succeeds("promtool", "test", "rules", cases)
 
 

@@ -19,15 +19,19 @@ from tests.support.feeds import CONSENSUS, cycles, of_type, part, replayed, sett
 from tests.support.markets import GROWTH, REGIMES, SERIES_OPTIONS, STRESS, growth, returns
 from tests.support.saving import Saved
 
+# The contract holds however good a fit is, so few starts and iterations will do.
 MODELS = {
     "symbols": (cycles, {}),
     "breadth": (cycles, {"preset": "recession"}),
-    "stress": (returns, STRESS),
+    "stress": (returns, STRESS | {"detector": {"iterations": 8}}),
     "stress, two factors": (returns, STRESS | {"detector": {"factors": 2, "iterations": 5}}),
     "gqarch": (returns, REGIMES | {"detector": {"starts": 1, "iterations": 10}}),
     "viterbi": (returns, REGIMES | {"detector": {"route": "viterbi", "starts": 1, "iterations": 5}}),
     "constant": (returns, REGIMES | {"detector": {"variance": "constant", "factors": 2, "iterations": 10}}),
-    **SERIES_OPTIONS,
+    **{
+        name: (make, keys | {"detector": {"starts": 2} | keys.get("detector", {})})
+        for name, (make, keys) in SERIES_OPTIONS.items()
+    },
 }
 MIXED = {
     "kind": "consensus",
