@@ -10,7 +10,6 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 from tests.support.commands import COMMAND, cli
-from tests.support.seeds import seeds
 
 DEMO = ["demo", "--listen", "127.0.0.1:0"]
 
@@ -49,7 +48,7 @@ def test_a_reader_that_leaves_early_ends_the_command_quietly(run, tmp_path, argu
         assert [line for line in process.stderr if not line.startswith("note: ")] == []
 
 
-@pytest.mark.parametrize("seed", seeds(1))
+@pytest.mark.parametrize("seed", [0, 1])
 def test_the_demo_says_that_it_is_simulated_and_alerts_promptly_in_its_one_recession(seed):
     result = cli(*DEMO, "--periods", "60", "--interval", "0", "--seed", seed)
     lines = result.stdout.splitlines()

@@ -33,7 +33,7 @@ def fitted(table, previous=None, keys=REGIMES, **detector):
 
 
 @pytest.mark.parametrize("route", ["gpb1", "viterbi"])
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_papers_process_is_recovered(seed, route):
     process = SwitchingFactor()
     (table, truth), true = process.simulate(seed), process.parameters()
