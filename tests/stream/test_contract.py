@@ -1,8 +1,10 @@
 """Both back ends of the log interface behave alike: kafka-python on a real broker, and the one in memory."""
 
+import gc
 import re
 import time
 import uuid
+import weakref
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -153,6 +155,23 @@ def test_reading_starts_at_any_offset_in_batches_no_longer_than_asked(log, topic
         for offsets in [3, 4, 5, 6], [7, 8, 9]:
             assert eventually(lambda: reader.read([0], 0.05)).offsets.tolist() == offsets
             assert reader.positions == {0: offsets[-1] + 1}
+
+
+def test_a_wait_in_vain_keeps_nothing_of_its_caller_for_the_collector(log, topic):
+    def wait(reader):
+        held = set()
+        for _ in range(20):
+            assert reader.read([0], 0.02) is None
+        return weakref.ref(held)
+
+    send(log, topic, numbered(0, 1))
+    with log.reader(topic, {0: 0}) as reader:
+        read_to(reader, 1, partition=0)
+        gc.disable()
+        try:
+            assert wait(reader)() is None
+        finally:
+            gc.enable()
 
 
 def test_only_the_partitions_asked_for_are_read(log, topic):

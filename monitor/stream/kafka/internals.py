@@ -215,6 +215,18 @@ def poll_whole_fetches(consumer: Any, cut: Cut) -> None:
     kafka-python still finds leaders, fetches ahead, and notices a log that was cut back.
     """
     consumer._fetcher.PartitionRecords = partial(_WholeFetch, cut)
+    consumer._fetcher._net.run = partial(_run_without_cycle, consumer._fetcher._net.run)
+
+
+def _run_without_cycle(run: Callable[..., Any], *arguments: Any) -> Any:
+    """Each wait that times out would tie its callers' frames, and the fetches in them, into a reference cycle.
+
+    The collector counts objects and not bytes, so hundreds of megabytes could gather before it came.
+    """
+    try:
+        return run(*arguments)
+    except errors.KafkaTimeoutError as error:
+        raise type(error)(*error.args) from error.with_traceback(None)
 
 
 class _Legacy(LegacyRecordBatch):  # type: ignore[misc]
