@@ -4,7 +4,7 @@ import gc
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.speed import load, market, peers, rig
 from benchmarks.speed.harness import Row, duration, limit, race, require, turns
 from benchmarks.speed.market import SERIES, TICKS
-from benchmarks.speed.ticks import KEY, KEYS, Backlogs
+from benchmarks.speed.ticks import KEY, KEYS, Backlogs, TooSlowError
 from monitor.detectors.protocol import Model
 from monitor.events import Event
 from monitor.files.table import Table
@@ -32,12 +32,12 @@ _REFITTING = {"refit": {"warmup": 100, "every": 50, "window": 500, "delay": 100}
 class _Live:
     """Feeds one pipeline, which must give the `replayed` alerts."""
 
-    def __init__(self, site: Any, table: Table, replayed: list[Event], backlog: int) -> None:
+    def __init__(self, site: Any, table: Table, replayed: list[Event], backlog: int, least_rate: float = 1) -> None:
         self._site, self._table, self._sent = site, table, backlog
         self._expected = [event for event in replayed if event["type"] == "alert"]
         self._alerts = rig.published(site, "alerts")
         self.delays: list[float] = []  # of all turns
-        Backlogs(site, table).work_off(backlog)
+        Backlogs(site, table).work_off(backlog, least_rate)
         self._receive(backlog)
 
     def _receive(self, end: int) -> list[tuple[str, float]]:
@@ -92,18 +92,18 @@ def _ours(stack: ExitStack, table: Table, keys: dict[str, Any]) -> tuple[_Live, 
 def _peer(stack: ExitStack, table: Table, model: Model, commit_ms: int, *properties: str) -> _Live:
     site = stack.enter_context(rig.site(1))
     stack.enter_context(peers.kafka_streams(site, model, commit_ms, *properties))
-    live = _Live(site, table, market.replayed(table, model), _BACKLOG)
+    live = _Live(site, table, market.replayed(table, model), _BACKLOG, _RATE)
     live.run(_TRIAL)
     return live
 
 
 def _peer_at_lowest_interval(stack: ExitStack, table: Table, model: Model) -> tuple[_Live, int]:
     for commit_ms in _COMMIT_MS:
-        with ExitStack() as trial:
+        with suppress(TooSlowError), ExitStack() as trial:
             if (live := _peer(trial, table, model, commit_ms)).keeps_up():
                 stack.push(trial.pop_all())
                 return live, commit_ms
-    raise TimeoutError(f"Kafka Streams does not keep up with {_RATE:,} ticks a second on this machine")
+    raise TooSlowError(f"Kafka Streams does not keep up with {_RATE:,} ticks a second on this machine")
 
 
 def _refit_seconds(daemon: Any) -> float:

@@ -18,7 +18,21 @@ KEY = "panel"  # of every tick, on one partition, so that neither peer needs a r
 KEYS: dict[str, Any] = {"input": {"period": "1m", "idle": "1h"}}  # no period closes while others have their turn
 _ROUNDS, _WARM_ROUNDS = 5, 2
 _PERIODS, _QUIX_PERIODS = 2000, 150  # in a turn
+_START_SECONDS = 20  # for a pipeline that is still cold
 _COMMIT_MS = 250  # of Kafka Streams: commits then cost it little, and so does the wait for the last
+
+
+class TooSlowError(Exception):
+    """A pipeline falls short of the rate that it needs."""
+
+
+def _no_slower(updates: Iterator[Event], rate: float) -> Iterator[Event]:
+    """`rate` is in ticks a second."""
+    due = time.monotonic() + _START_SECONDS
+    while time.monotonic() < due:
+        yield next(updates)
+        due += SERIES * TICKS / rate
+    raise TooSlowError(f"a pipeline takes under {rate:,} ticks a second")
 
 
 class Backlogs:
@@ -29,7 +43,7 @@ class Backlogs:
         self.sent = 0  # periods
         self.events: list[Event] = []
 
-    def work_off(self, periods: int) -> float:
+    def work_off(self, periods: int, least_rate: float = 1) -> float:
         """The seconds for a tick, from the moment when so many periods appear until their last update can be read."""
         first, self.sent = self.sent, self.sent + periods
         with load.withheld(self._site), closing(load.Sender(self._site)) as sender:
@@ -37,7 +51,7 @@ class Backlogs:
                 sender.send(batch)
             sender.flush()
         began = time.monotonic()
-        self.events += rig.read_until(self._updates, self._table.times[self.sent - 2])
+        self.events += rig.read_until(_no_slower(self._updates, least_rate), self._table.times[self.sent - 2])
         return (time.monotonic() - began) / (periods * SERIES * TICKS)
 
 
