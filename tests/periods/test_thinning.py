@@ -13,6 +13,7 @@ from monitor.stream.spread.digests import Codec
 from monitor.stream.spread.gathering import Gathering
 from monitor.times import SECOND
 from tests.support.feeds import settings
+from tests.support.seeds import seeds
 
 START, PERIOD = 1_700_000_040, 60
 KEYS = {"detector": {"m": 2, "regimes": ["recession", "expansion"]}, "refit": {"warmup": 10, "every": 50, "window": 20}}
@@ -69,7 +70,7 @@ def compare(seed, seen):
     source = {"period": "1m", "exclude": ["ignored"], "grace": choose.choice([0, 0, 5, 90]), "spread": True}
     source |= {
         "cadence": choose.choice(["auto", "auto", "ticks"]),
-        "limits": {"series": choose.choice([11, 1000, 1000])},
+        "limits": {"series": choose.choice([9, 1000, 1000])},
     }
     monitor, logs = settings(**KEYS, input=source), [[] for _ in partitions]
     whole, thinned = (Engine("m", monitor, partitions) for _ in range(2))
@@ -108,7 +109,7 @@ def compare(seed, seen):
 
 def test_thinning_changes_no_event_no_count_and_no_closing():
     seen = Counter()
-    for seed in range(30, 60):
+    for seed in [55, *seeds(25)]:  # in the first, a whole row closes a period among its ticks
         compare(seed, seen)
     assert seen.keys() >= {"update", "late", "wrong_time", "limit", "bad_value"}
     assert seen["left out"] > seen["refused"] > 0
