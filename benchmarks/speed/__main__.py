@@ -27,6 +27,7 @@ MODULES = (
     "formats",
     "latency",
     "units",
+    "spread",
     "scale",
     "files",
     "replay",

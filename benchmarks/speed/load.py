@@ -66,13 +66,15 @@ def _matrix(texts: Iterable[str]) -> Bytes:
     return np.array([np.frombuffer(text.encode(), np.uint8) for text in texts])
 
 
-def tick_batches(table: Table, first: int, end: int, parts: Sequence[slice], key: str | None = None) -> Iterator[bytes]:
+def tick_batches(
+    table: Table, first: int, end: int, parts: Sequence[slice], key: str | None = None, each: int = market.TICKS
+) -> Iterator[bytes]:
     """What `market.ticks` gives, with a batch for each of these parts of each period. Names must be of one length."""
-    sample = list(market.ticks(table, 0, 1))
+    sample = list(market.ticks(table, 0, 1, each))
     keys = _matrix(key or series for series, _ in sample)
     heads = _matrix(payload[: payload.rindex(":") + 1] for _, payload in sample)
     pieces = [(part, keys[part].copy(), heads[part].copy()) for part in parts]
-    minute, offsets = sample[0][1].index(table.times[0][:_MINUTE]), 125 * np.arange(market.TICKS)[:, None]
+    minute, offsets = sample[0][1].index(table.times[0][:_MINUTE]), 125 * np.arange(each)[:, None]
     for when, row in zip(table.times[first:end], table.values[first:end], strict=True):
         thousandths = (np.rint(1000 * row).astype(np.int64) + offsets).ravel()[::-1]
         for part, own_keys, own_heads in pieces:
@@ -110,12 +112,13 @@ class Sender:
 
 
 @contextmanager
-def withheld(site: Any) -> Iterator[None]:
-    """What is written to partition 0 meanwhile appears at once, for it lies behind a transaction that then aborts."""
+def withheld(site: Any, partitions: int = 1) -> Iterator[None]:
+    """What is written meanwhile appears at once, for it lies behind a transaction that then aborts."""
     gate = site.producer(**{"transactional.id": f"{site.name}.gate", "transaction.timeout.ms": 300_000})
     gate.init_transactions()
     gate.begin_transaction()
-    gate.produce(site.topic, partition=0)
+    for partition in range(partitions):
+        gate.produce(site.topic, partition=partition)
     gate.flush()
     yield
     gate.abort_transaction()

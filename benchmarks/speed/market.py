@@ -47,13 +47,13 @@ def observations(table: Table, first: int, end: int, key: str | None = None) -> 
             yield key or series, f'{{"series":"{series}","time":"{time}","value":{value}}}'
 
 
-def ticks(table: Table, first: int, end: int) -> Iterator[Message]:
+def ticks(table: Table, first: int, end: int, each: int = TICKS) -> Iterator[Message]:
     """Each at a millisecond of its own. The series take turns, and a series' last tick in a minute is its bar."""
-    step = 60_000 // (TICKS * len(table.series))
+    step = 60_000 // (each * len(table.series))
     for time, row in zip(table.times[first:end], table.values[first:end], strict=True):
         quotes = [
             (series, round(x + turn / 8, 3))
-            for turn in range(TICKS)
+            for turn in range(each)
             for series, x in zip(table.series, row.tolist(), strict=True)
         ]
         for place, (series, value) in enumerate(reversed(quotes)):

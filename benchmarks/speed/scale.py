@@ -39,7 +39,7 @@ def _cost(daemon: Any, seconds: float) -> _Cost:
 def _panels(count: int, instances: int = 1, rows: int = 30_000) -> _Cost:
     table = market.prices(end := _FIRST + rows // count)
     with rig.site(4, refit=_REFIT, input=_PANELS | {"partitioned_by": "panel"}) as site:
-        daemons = [site.start() for _ in range(instances)]
+        daemons = [site.start("--workers", "1") for _ in range(instances)]
         eventually(lambda: all(len(daemon.running()) == 4 // instances for daemon in daemons))
         first, rest = market.panel_rows(table, 0, _FIRST, count), market.panel_rows(table, _FIRST, end, count)
         seconds, events = rig.drain_time(site, first, rest, [table.times[_FIRST - 1], table.times[-1]], count)

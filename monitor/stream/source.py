@@ -69,8 +69,9 @@ class Source:
 
     @property
     def quiet(self) -> bool:
-        """Whether records have stopped coming."""
-        return self._clock.monotonic() > self._read_at + 2 * FETCH_SECONDS and not self._flowing
+        """Whether records have stopped coming. A slow fetch of a backlog is no lull."""
+        waiting = self._flowing or self._unread(self._reader.ends)
+        return self._clock.monotonic() > self._read_at + 2 * FETCH_SECONDS and not waiting
 
     def supply(self) -> None:
         """Give an idle engine news of the log's end, and unless that makes it busy, wait a little for a batch."""
