@@ -16,6 +16,7 @@ class Name(Structure):
     start: int  # in the spellings
     size: int
     place: int  # of its latest value in a batch, to notice a doubled key
+    follower: int  # the name that came after it last time, or -1
 
 
 class Index(NamedTuple):
@@ -23,7 +24,7 @@ class Index(NamedTuple):
     free: Ints  # see Pool
     slots: Ints  # a name's number or -1; a power of two, and at least twice as many as there are names
     spellings: Bytes
-    state: Ints  # the bytes of `spellings` in use, and the hash's seed
+    state: Ints  # the bytes of `spellings` in use, the hash's seed, and the latest name or -1
 
 
 @lean_part
@@ -52,15 +53,25 @@ def _slot(index: Index, scope: int, text: Bytes, at: int, size: int) -> int:
 @lean_part
 def intern(index: Index, scope: int, text: Bytes, at: int, end: int) -> int:
     """A name's number; -1 if it is new and there is no room."""
+    latest = index.state[2]
+    guess = index.names[unsigned(latest)].follower if latest >= 0 else -1
+    if guess >= 0:  # feeds keep their order, and the slots of a wide panel outgrow the processor's caches
+        name = index.names[unsigned(guess)]
+        if name.scope == scope and name.size == end - at and same(index.spellings, name.start, text, at, end - at):
+            index.state[2] = guess
+            return int(guess)
     slot, used = _slot(index, scope, text, at, end - at), index.state[0]
     if index.slots[slot] < 0 and index.free[0] and used + end - at <= len(index.spellings):
         index.slots[slot] = index.free[index.free[0]]
         index.free[0] -= 1
         name = index.names[index.slots[slot]]
-        name.scope, name.start, name.size, name.place = scope, used, end - at, 0
+        name.scope, name.start, name.size, name.place, name.follower = scope, used, end - at, 0, -1
         for i in range(end - at):
             index.spellings[used + i] = byte(text, at + i)
         index.state[0] += end - at
+    index.state[2] = index.slots[slot]
+    if latest >= 0:
+        index.names[unsigned(latest)].follower = index.slots[slot]
     return int(index.slots[slot])
 
 

@@ -47,7 +47,7 @@ class Names:
         unused = np.setdiff1d(np.arange(len(pool.array)), kept)
         pool.free = np.concatenate([[len(pool.array)], unused[::-1], kept[::-1]])
         slots = np.full(2 << len(pool.array).bit_length(), -1)
-        state = np.array([0, secrets.randbits(32)])
+        state = np.array([0, secrets.randbits(32), -1])
         self.index = Index(pool.array, pool.free, slots, np.empty(len(text) + room, np.uint8), state)
         intern_all(self.index, pool.array["scope"][kept], text, bounds, kept.copy())
         self.standing, self._described = np.resize(self.standing, len(pool.array)), len(unused)
