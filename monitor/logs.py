@@ -5,6 +5,7 @@ import logging
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any, TextIO
 
 from monitor.errors import printable
@@ -46,7 +47,7 @@ def _uncaught(failure: Any) -> None:
 
 def pass_on(lines: str) -> None:
     """Write what another process has logged, between our own lines."""
-    with _WRITING:
+    with _WRITING, suppress(OSError, ValueError):  # as with our own, a log that cannot be written stops nothing
         sys.stderr.write(lines)
         sys.stderr.flush()
 

@@ -1,14 +1,16 @@
+import io
 import json
 import subprocess
 import sys
 
 import pytest
 
+from monitor.logs import pass_on
 from tests.support.commands import cli
 
 NOISE = """
 import logging, sys, threading, warnings
-from monitor.logs import start_logging
+from monitor.logs import pass_on, start_logging
 
 class Doomed:
     def __del__(self):
@@ -55,3 +57,19 @@ def test_the_fatal_error_is_json_even_when_the_file_that_asks_for_it_is_refused(
     assert (ended.returncode, ended.stdout, line["level"]) == (2, "", "error")
     assert "monitors: is required" in line["problem"]
     assert "hunter2" not in ended.stderr
+
+
+def test_a_workers_line_that_cannot_be_written_is_dropped_and_the_next_is_written(monkeypatch):
+    class FullOnce(io.StringIO):
+        errors_left = 1
+
+        def write(self, text):
+            if self.errors_left:
+                self.errors_left -= 1
+                raise BrokenPipeError
+            return super().write(text)
+
+    monkeypatch.setattr("sys.stderr", stream := FullOnce())
+    pass_on("first\n")
+    pass_on("second\n")
+    assert stream.getvalue() == "second\n"

@@ -12,7 +12,7 @@ from monitor.engine.intake import Intake
 from monitor.engine.panel import Panel
 from monitor.periods.readings import Reading
 from monitor.periods.workspace import Workspace
-from monitor.records.batch import Omitted, Records
+from monitor.records.batch import Omitted
 from monitor.records.faults import Fault
 
 
@@ -32,11 +32,6 @@ class Engine(BaseEngine[Panel]):
     def allows(self, omitted: Omitted, partition: int) -> bool:
         return super().allows(omitted, partition) or self.panels[self.name].assembler.allows(omitted, partition)
 
-    def accept(self, batch: Records, stamp: float = 0.0, omitted: Omitted | None = None) -> None:
-        if omitted and omitted.ticks:
-            self.panels[self.name].assembler.count_ticks(omitted)
-        super().accept(batch, stamp, omitted)
-
     def _take(self, intake: Intake) -> int:
         """Up to the end of the first at which the kernel stops."""
         end, partition, refused = intake.step_end(), intake.batch.partition, 0
@@ -55,6 +50,9 @@ class Engine(BaseEngine[Panel]):
         self._reject_faulty(intake, end)
         if refused > 1 and refused == intake.readings_of(end - 1):
             self._recount("rejected")
+        if intake.omitted and intake.omitted.ticks:
+            ticks = intake.omitted.ticks_before(end) - intake.omitted.ticks_before(intake.taken)
+            self.panels[self.name].assembler.count_ticks(intake.omitted.period, ticks)
         return end
 
     def _attend(self, reading: Reading, need: int, stamp: float) -> bool:

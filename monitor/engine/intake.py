@@ -13,7 +13,7 @@ _MOST_FAULTS = 200  # in one step, unless one record has more. It bounds the eve
 
 class Intake:
     def __init__(self, batch: Records, stamp: float, decoder: Decoder, omitted: Omitted | None) -> None:
-        self.batch, self.stamp, self._names, self._omitted = batch, stamp, decoder.names, omitted
+        self.batch, self.stamp, self._names, self.omitted = batch, stamp, decoder.names, omitted
         self.observations, faults = decoder.decode(batch)
         self.faults = deque(faults.items())  # of the records not yet taken
         self._firsts = np.append(0, np.bincount(self.observations.record, minlength=len(batch)).cumsum())
@@ -29,7 +29,7 @@ class Intake:
 
     def count(self, end: int) -> int:
         """The records before this place, with those that were left out."""
-        return end + self._omitted.before.item(end - 1) if self._omitted and end else end
+        return end + self.omitted.records_before(end) if self.omitted else end
 
     def first(self, record: int) -> int:
         """The place of its first reading."""

@@ -96,9 +96,10 @@ class Assembler:
         room = len(self.series) + omitted.values <= limits.series and panel.values + omitted.values < limits.open_values
         return room and guard.mark.period >= omitted.period and guard.mark.time >= omitted.watermark
 
-    def count_ticks(self, omitted: Omitted) -> None:
-        """The cadence is learnt from those too."""
-        self._space.bars.rows[self._bars[omitted.period]].ticks += omitted.ticks
+    def count_ticks(self, start: int, ticks: int) -> None:
+        """Of a period, that thinning left out. The cadence is learnt from those too."""
+        if self.is_open(start):
+            self._space.bars.rows[self._bars[start]].ticks += ticks
 
     def can_close(self) -> bool:
         """Call this after any change, for it also brings the rules' view of the watermarks up to date."""

@@ -39,6 +39,14 @@ class Omitted(NamedTuple):
     watermark: int = NEVER  # the last time before the batch's end at which a period ends, or the grace of one does
     values: int = 0  # in the records that are left
 
+    def records_before(self, end: int) -> int:
+        """Left out among the first `end` that are left."""
+        return int(self.before.item(end - 1)) if end else 0
+
+    def ticks_before(self, end: int) -> int:
+        """In proportion, so that a restart in the middle of the batch neither loses nor repeats their count."""
+        return self.ticks * self.records_before(end) // max(self.records_before(len(self.before)), 1)
+
 
 @dataclass(frozen=True, slots=True)
 class Batch:

@@ -8,12 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from monitor.engine.kernels import compile_kernels
 from monitor.errors import UserError
 from monitor.reload import Reloader
-from monitor.serve.board import Board, UnitBoard
+from monitor.serve.board import Board
 from monitor.settings.service import Service
 from monitor.stream.clock import Clock
 from monitor.stream.log import Log
 from monitor.stream.membership import Membership
-from monitor.stream.units import Unit
 from monitor.stream.workers.crew import Crew
 from monitor.stream.workers.messages import Spawn
 
@@ -32,7 +31,6 @@ class Daemon:
         self._service, self._clock, self._board, self._reloader = service, clock, board, reloader
         self._membership = Membership(service, log, clock, board)
         self._crew = Crew(service, log, clock, board, others)
-        self._units: dict[Unit, UnitBoard] = {}
         self._panels_checked = 0.0
 
     def compile(self, stop: threading.Event) -> None:
@@ -65,13 +63,7 @@ class Daemon:
 
     def _reconcile(self) -> None:
         assigned = self._membership.sure.is_set()  # read before the units, which are written before it
-        owned = self._membership.units
-        for unit in sorted(self._units.keys() - owned):
-            _log.info("handing over", extra={"fields": {"monitor": unit.monitor, "unit": unit.name}})
-            self._board.remove(self._units.pop(unit))
-        for unit in sorted(owned - self._units.keys()):
-            self._units[unit] = self._board.add(unit.monitor, unit.name)
-        self._crew.follow(self._units, assigned)
+        self._crew.follow(self._membership.units, assigned)
         if assigned:
             self._board.starting = None
         elif self._board.starting:
@@ -80,7 +72,7 @@ class Daemon:
     def _check_alive(self) -> None:
         if self._membership.refusal:
             raise self._membership.refusal
-        boards = [board for unit, board in self._units.items() if not unit.first_stage]
+        boards = [board for unit, board in self._crew.boards.items() if not unit.first_stage]
         halted = {board.monitor: board.problem for board in boards if board.state == "halted"}
         if len(halted) == len(self._service.monitors) and all(board.state == "halted" for board in boards):
             raise UserError("\n".join(map(str, halted.values())))

@@ -12,8 +12,8 @@ from monitor.errors import UserError
 from monitor.records.batch import Record
 from monitor.serve.board import Board
 from monitor.settings.loading import load_service
-from monitor.stream.log import LogError
-from monitor.stream.memory.log import MemoryLog
+from monitor.stream.log import CutBackError, LogError
+from monitor.stream.memory.log import MemoryLog, Network
 from monitor.stream.recovery import InputLostError
 from monitor.stream.spread.stage import open_stage
 from monitor.stream.units import Unit
@@ -46,10 +46,11 @@ class Market:
             self.ends[partition] += 1
 
     @contextmanager
-    def stages(self):
+    def stages(self, network=None):
         bench, service = self.bench, load_service(self.bench.config)
         with ExitStack() as stack:
-            place = MemoryLog(bench.broker), bench.clock, Board(service.monitors).add("m", "spread"), threading.Event()
+            log = MemoryLog(bench.broker, network)
+            place = log, bench.clock, Board(service.monitors).add("m", "spread"), threading.Event()
             units = [Unit("m", partition, True) for partition in range(self.feed.partitions)]
             yield [stack.enter_context(open_stage(service, unit, *place)) for unit in units]
 
@@ -190,6 +191,45 @@ def test_compaction_that_took_unread_ticks_halts_a_spread_monitor_too(market):
     market.digest()
     with pytest.raises(InputLostError, match="compaction removed"):
         market.drain()
+
+
+def test_input_that_is_cut_back_under_a_first_stage_halts_the_engine(market):
+    class Truncating(Network):
+        armed = False
+
+        def carry(self, request, deliver):
+            if request == "read" and self.armed:
+                raise CutBackError
+            return deliver()
+
+    market.send(3)
+    with market.stages(network := Truncating()) as (stage, _):
+        network.armed = True
+        with pytest.raises(CutBackError):
+            stage.step()
+    with pytest.raises(InputLostError, match="cut back"):
+        market.drain()
+
+
+def test_input_that_has_become_shorter_than_what_was_digested_halts_the_engine(market):
+    class Shortened(Network):
+        armed = False
+
+        def carry(self, request, deliver):
+            answer = deliver()
+            of_input = request == "offsets" and len(answer) == market.feed.partitions
+            return dict.fromkeys(answer, 5) if of_input and self.armed else answer
+
+    def run():
+        with market.bench.session(network := Shortened()) as session:
+            market.bench.turn(session, 2)
+            network.armed = True
+            market.bench.turn(session, 10)
+
+    market.send(3)
+    market.digest()
+    with pytest.raises(InputLostError, match="cut back"):
+        run()
 
 
 def test_a_digest_of_many_messages_arrives_whole(market, monkeypatch):

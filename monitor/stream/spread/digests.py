@@ -19,6 +19,7 @@ _HEADER = struct.Struct(">II")  # the checksum of the rest, and the length of th
 _NUMBER = np.dtype("<i8")
 _COLUMNS = 7  # a batch's index, and the count of records left out
 LAST, MORE = b"last", b"more"  # the keys of a digest's messages
+CUT_BACK = b"cut back"  # that of a message which says that the input has lost records since they were digested
 
 
 class Stretch(NamedTuple):

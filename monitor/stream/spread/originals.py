@@ -3,16 +3,19 @@
 from contextlib import ExitStack
 
 from monitor.records.batch import Batch
+from monitor.stream.clock import Clock
 from monitor.stream.log import Log, Reader
 
 _NEAR = 20_000  # records that it is quicker to pass over than to connect again
+_FRESH_SECONDS = 60.0  # after which the records at an old position may have expired
 
 
 class Originals:
     """Each stretch lies after the last. It connects only when it is first asked."""
 
-    def __init__(self, log: Log, topic: str, partition: int, most: int) -> None:
+    def __init__(self, log: Log, clock: Clock, topic: str, partition: int, most: int) -> None:
         self._log, self._topic, self._partition, self._most = log, topic, partition, most
+        self._clock, self._used_at = clock, 0.0
         self._connection = ExitStack()
         self._reader: Reader | None = None
         self._rest: Batch | None = None  # of a batch that went beyond a stretch
@@ -23,8 +26,9 @@ class Originals:
 
     def read(self, wanted: range, seconds: float) -> tuple[Batch | None, int, range]:
         """The first records of these, if any came; the offset after them; and a span that compaction has touched."""
-        partition = self._partition
-        if not self._reader or self._reader.positions[partition] < wanted.start - _NEAR:
+        partition, now = self._partition, self._clock.monotonic()
+        stale, self._used_at = now > self._used_at + _FRESH_SECONDS, now
+        if not self._reader or stale or self._reader.positions[partition] < wanted.start - _NEAR:
             self.close()
             opening = self._log.reader(self._topic, {partition: wanted.start}, self._most)
             self._reader = self._connection.enter_context(opening)

@@ -12,8 +12,8 @@ from monitor.serve.board import UnitBoard
 from monitor.settings.service import Service
 from monitor.state.manifest import Manifest, numbered
 from monitor.stream.clock import Clock
-from monitor.stream.log import Cluster, Log, LogError, OffsetOutOfRangeError, Reader
-from monitor.stream.spread.digests import LAST, Codec, Stretch
+from monitor.stream.log import Cluster, CutBackError, Log, LogError, OffsetOutOfRangeError, Reader
+from monitor.stream.spread.digests import CUT_BACK, LAST, Codec, Stretch
 from monitor.stream.spread.originals import Originals
 from monitor.stream.topics import prepare_spread
 
@@ -58,7 +58,9 @@ class SpreadReader(Reader):
         self._spread_topic = service.kafka.spread_topic(monitor)
         self._spread_id, self._warned_at = cluster.topic(self._spread_topic).id, -math.inf
         most, now = settings.input.limits.batch(), clock.monotonic()
-        self._lanes = {partition: _Lane(Originals(log, self._topic, partition, most), now) for partition in offsets}
+        self._lanes = {
+            partition: _Lane(Originals(log, clock, self._topic, partition, most), now) for partition in offsets
+        }
         self.positions, self.ends, self.cleaned = dict(offsets), dict(offsets), {}
 
     def close(self) -> None:
@@ -96,6 +98,8 @@ class SpreadReader(Reader):
             return
         lane = self._lanes[batch.partition]
         for record in map(batch.record, range(len(batch))):
+            if record.key == CUT_BACK:
+                raise CutBackError(f"{self._topic}[{batch.partition}] was cut back under its first stage")
             lane.begun = lane.begun if lane.chunks else record.offset
             lane.chunks.append(record.payload or b"")
             if record.key == LAST:
@@ -119,6 +123,8 @@ class SpreadReader(Reader):
         if self._cluster.topic(self._spread_topic).replaces(self._spread_id):
             raise LogError(f"the topic {self._spread_topic} was deleted")
         for partition, end in self._cluster.stable_offsets(self._topic, silent).items():
+            if end < self.positions[partition]:
+                raise OffsetOutOfRangeError(f"{self._topic}[{partition}] ends before what was read of it")
             lane = self._lanes[partition]
             lane.checked_at, lane.end, lane.overdue = now, end, lane.end
             self.ends[partition] = max(self.ends[partition], lane.overdue)

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from monitor.serve.board import UnitBoard
 from monitor.settings.service import Service
 from monitor.stream.clock import Clock
-from monitor.stream.log import KEEP_ALIVE_SECONDS, Cluster, Log, Reader, TransactionalWriter
+from monitor.stream.log import KEEP_ALIVE_SECONDS, Cluster, CutBackError, Log, Message, Reader, TransactionalWriter
 from monitor.stream.registry import unframer
 from monitor.stream.rollout import saved_manifest
 from monitor.stream.source import FETCH_SECONDS
-from monitor.stream.spread.digests import Codec
+from monitor.stream.spread.digests import CUT_BACK, Codec
 from monitor.stream.spread.gathering import Gathering
 from monitor.stream.store import claim
 from monitor.stream.units import Unit
@@ -20,7 +20,7 @@ from monitor.stream.units import Unit
 _READ_SECONDS = 2 * FETCH_SECONDS
 _LULL_GAP, _LONGEST_GAP = 0.1, 1.0  # seconds between digests; the longer, the more ticks are superseded
 _DIGEST_BYTES, _MOST_GATHERED = 2**22, 2**26
-_ENGINE_WAIT_SECONDS = 0.5
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0  # between looks at the state, of which each reads a whole partition
 
 
 class Stage:
@@ -41,7 +41,11 @@ class Stage:
         reader, partition, gathering = self._reader, self._partition, self._gathering
         if self._drained() and (early := self._read_at + FETCH_SECONDS - self._clock.monotonic()) > 0:
             self._clock.sleep(early)
-        batch = reader.read([partition], _READ_SECONDS)
+        try:
+            batch = reader.read([partition], _READ_SECONDS)
+        except CutBackError:  # only whoever fetches can tell
+            self._write([(CUT_BACK, b"")])
+            raise
         now, cleaned = self._clock.monotonic(), reader.cleaned.get(partition)
         if cleaned:  # the engine must see for itself what compaction has left, to tell whether anything is lost
             self.commit()
@@ -72,12 +76,15 @@ class Stage:
             self._clock.sleep(min(throttled, 1.0))
         gathered = self._gathering.size
         messages = self._codec.write(self._gathering.take(self._taken, self._partition))
-        self._writer.begin()
-        self._writer.write(self._topic, messages, self._partition)
-        self._writer.commit()
+        self._write(messages)
         if gathered:
             size = sum(len(value or b"") for _, value in messages)
             self._enough = min(max(_DIGEST_BYTES * gathered // size, _DIGEST_BYTES), _MOST_GATHERED)
+
+    def _write(self, messages: list[Message]) -> None:
+        self._writer.begin()
+        self._writer.write(self._topic, messages, self._partition)
+        self._writer.commit()
         self._written_at = self._clock.monotonic()
 
 
@@ -94,11 +101,13 @@ def open_stage(
     """It begins where the engine last committed, and the engine passes over what it gets twice. None after a stop."""
     kafka, topic, partition = service.kafka, str(service.monitors[unit.monitor].input.topic), unit.partition or 0
     with log.cluster() as cluster:
+        pause = _FIRST_PAUSE
         while (offset := _engine_offset(service, log, clock, cluster, unit)) is None:
             board.set_state("restoring", "waiting for the panel's engine to start")
-            if clock.wait(stop, _ENGINE_WAIT_SECONDS):
+            if clock.wait(stop, pause):
                 yield None
                 return
+            pause = min(1.5 * pause, _LONGEST_PAUSE)
         start = max(offset, cluster.offsets(topic, [partition], first=True)[partition])
     with (
         claim(kafka, log, unit.transactional_id(kafka.topic_prefix)) as writer,

@@ -2,6 +2,7 @@
 
 import signal
 import socket
+import struct
 import subprocess
 import sys
 import threading
@@ -12,6 +13,7 @@ from typing import Any
 
 from monitor.stream.workers.messages import Channel, Child
 
+_MESSAGE_SECONDS = 60
 # With the daemon's own import path, so that it runs the same code.
 _PROGRAM = "import sys; sys.path[:] = sys.argv[4:]; from monitor.cli.worker import main; main(*sys.argv[1:4])"
 
@@ -37,6 +39,8 @@ class _Process(SocketChannel, Child):
     def __init__(self, log_style: str, log_level: str) -> None:
         ours, theirs = socket.socketpair()
         with ours, theirs:
+            for option in socket.SO_RCVTIMEO, socket.SO_SNDTIMEO:  # a worker may freeze in the middle of a message
+                ours.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", _MESSAGE_SECONDS, 0))
             command = [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), log_style, log_level, *sys.path]
             # In a group of its own, so that Ctrl-C reaches only the daemon, which then stops it in good order.
             self._process = subprocess.Popen(
@@ -49,7 +53,7 @@ class _Process(SocketChannel, Child):
         with suppress(subprocess.TimeoutExpired):
             code = self._process.wait(5)
             return f"exited with code {code}" if code >= 0 else f"got signal {-code} ({signal.strsignal(-code)})"
-        return "hung up"
+        return "has stopped answering"
 
     def close(self) -> None:
         self._process.kill()

@@ -17,6 +17,7 @@ from monitor.stream.units import Unit
 from monitor.stream.workers.messages import Child, Line, Orders, Poll, Report, Spawn
 
 _RECEIVE_SECONDS = 0.2
+_START_SECONDS = 900.0  # without a cache, it has to compile its kernels
 _LAST_WORDS_SECONDS = 60.0  # for which a unit that was taken away may still report a commit
 
 
@@ -65,22 +66,22 @@ class RemoteWorker:
                 self._board.worker_pids.discard(child.pid)
 
     def _attend(self, child: Child) -> None:
-        known, patience = dict(self._service.monitors), self._service.kafka.stall_seconds()
+        known, under_way = dict(self._service.monitors), False
+        deadline = self._clock.monotonic() + _START_SECONDS
         child.send(self._service)
-        polled_at = math.inf  # it may first have to compile its kernels
-        while polled_at < math.inf or not self._stop.is_set():
+        while under_way or not self._stop.is_set():
             match child.receive(_RECEIVE_SECONDS):
                 case Poll(lags):
                     for ticket, lag in lags.items():
                         self._report(Report(ticket, "pulse", (lag,)))
                     child.send(self._orders(known))
-                    polled_at = self._clock.monotonic()
+                    under_way, deadline = True, self._clock.monotonic() + self._service.kafka.stall_seconds()
                 case Report() as report:
                     self._report(report)
                 case Line(text):
                     pass_on(text)
-                case None if self._clock.monotonic() > polled_at + patience:
-                    raise ChildProcessError(f"the worker process {child.pid} has not answered for {patience:g} s")
+                case None if self._clock.monotonic() > deadline:
+                    raise ChildProcessError(f"the worker process {child.pid} has stopped answering")
 
     def _report(self, report: Report) -> None:
         if issued := self._issued.get(report.ticket):
