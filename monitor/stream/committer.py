@@ -29,7 +29,7 @@ class Checkpoint(NamedTuple):
 
     events: list[Event]
     state: list[Message]
-    offsets: dict[int, int]
+    offsets: dict[int, int]  # for the consumer group. Those that it resumes from are in the state.
     statuses: dict[str, PanelStatus]  # of the panels that changed
     counted: Counter[str]  # records by outcome, since the last checkpoint
     totals: Counter[str]

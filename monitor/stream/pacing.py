@@ -12,12 +12,12 @@ class Pacing:
 
     def __init__(self, engine: AnyEngine, source: Source) -> None:
         self._engine, self._source = engine, source
-        self._events_seen, self._alert_waiting = 0, False
+        self._events_seen, self.alert_waiting = 0, False
         self.committed_at = self._cost = 0.0
 
     def began(self) -> None:
         """A commit has taken the engine's events."""
-        self._events_seen, self._alert_waiting = 0, False
+        self._events_seen, self.alert_waiting = 0, False
 
     def ended(self, began: float, ended: float) -> None:
         self.committed_at, self._cost = ended, ended - began
@@ -25,12 +25,12 @@ class Pacing:
     def due(self, now: float) -> bool:
         engine, source, thrifty = self._engine, self._source, _WORK_PER_COMMIT * self._cost
         for event in engine.events[self._events_seen :]:
-            self._alert_waiting |= event["type"] == "alert"
+            self.alert_waiting |= event["type"] == "alert"
         self._events_seen = len(engine.events)
         if not engine.events:
             gap = max(_GAP_WITHOUT_EVENTS, thrifty)
         elif source.quiet and not engine.busy:  # there is nothing better to do
-            gap = 0 if self._alert_waiting else _SHORTEST_GAP
+            gap = 0 if self.alert_waiting else _SHORTEST_GAP
         else:
-            gap = 0 if self._alert_waiting and not source.catching_up else max(_SHORTEST_GAP, thrifty)
+            gap = 0 if self.alert_waiting and not source.catching_up else max(_SHORTEST_GAP, thrifty)
         return now >= self.committed_at + min(gap, _LONGEST_GAP)

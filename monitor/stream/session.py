@@ -29,6 +29,7 @@ from monitor.stream.units import Unit
 _log = logging.getLogger(__name__)
 _REFIT_WAIT_SECONDS = 0.05
 _TOPIC_CHECK_SECONDS = 2.0
+_GROUP_SECONDS = 10.0  # by which a run of alerts may leave the group's offsets behind
 
 
 class Session:
@@ -56,7 +57,8 @@ class Session:
         recovered.parts.clear()
         self._first_offsets = dict(self._manifest.offsets)
         self._trusted_at = clock.monotonic() + service.kafka.stall_seconds()
-        self._commit_began = 0.0
+        self._commit_began = self._told_at = 0.0
+        self._told: dict[int, int] = {}  # the offsets that the group last got
         self.engine, topic = engine, str(self._settings.input.topic)
         self._spread = reader if isinstance(reader, SpreadReader) else None
         reader = SingleFile(reader, suspects, self.commit) if suspects else reader
@@ -85,7 +87,7 @@ class Session:
         if self._board.state == "interrupted" and self._past_trouble(now):
             self._board.set_state("running")
         if full or self._commit_due(now):
-            self._begin_commit()
+            self._begin_commit(hurried=self._pacing.alert_waiting and now < self._told_at + _GROUP_SECONDS)
         elif now > committer.checked_at + _TOPIC_CHECK_SECONDS:
             committer.check_topics()
 
@@ -100,7 +102,7 @@ class Session:
         return idle or self._manifest.offsets != self._first_offsets or now > self._trusted_at
 
     def _has_news(self) -> bool:
-        return bool(self.engine.events or self.engine.changed) or named(self.source.offsets) != self._manifest.offsets
+        return bool(self.engine.events or self.engine.changed) or self.source.offsets != self._told
 
     def _supply(self) -> None:
         """If the next batch cannot be used, all that the engine has done is still sound: it has yet to take it."""
@@ -122,12 +124,16 @@ class Session:
         self._begin_commit()
         self._land(patient=True)
 
-    def _begin_commit(self) -> None:
+    def _begin_commit(self, hurried: bool = False) -> None:
+        """The group's copy of the offsets takes two more requests, so a `hurried` commit leaves it to the next."""
         while throttled := self._committer.throttled():  # waiting for a quota is no stall
             self._pulse()
             self._clock.sleep(min(throttled, 1.0))
         self._commit_began = self._clock.monotonic()
-        self._committer.begin(self._checkpoint())
+        checkpoint = self._checkpoint()
+        if not hurried:
+            self._told, self._told_at = checkpoint.offsets, self._commit_began
+        self._committer.begin(checkpoint._replace(offsets={}) if hurried else checkpoint)
         self._pacing.began()
         self._land(patient=False)
 

@@ -43,6 +43,7 @@ def commit_into(trap, bench, step):
     bench.send(RECORDS[: 46 * 8])
     with bench.session(trap) as session:
         trap.seen, trap.step = [], step
+        bench.clock.sleep(20)  # so that the commit brings the group's offsets up to date too
         while "commit" not in trap.seen:
             session.step()
 
@@ -234,8 +235,11 @@ def test_an_alert_is_committed_by_the_step_that_makes_it(bench):
     with bench.session() as session:
         while not bench.lines("alerts"):
             session.step()
-    assert bench.events("updates")[-1]["time"] == bench.events("alerts")[0]["time"]
-    assert len(bench.lines("updates")) < len(expected()[0])
+        assert bench.events("updates")[-1]["time"] == bench.events("alerts")[0]["time"]
+        assert len(bench.lines("updates")) < len(expected()[0])
+        assert bench.broker.offsets[bench.name, bench.topic, 0][0] == 0  # the group's can wait
+        bench.turn(session)
+        assert bench.broker.offsets[bench.name, bench.topic, 0][0] == len(RECORDS)
 
 
 def test_input_that_expires_under_a_running_session_is_named(bench):
