@@ -19,7 +19,8 @@ from monitor.stream.log import Cluster, Reader
 from monitor.times import SECOND
 
 _IDLE_WAIT_SECONDS, _BUSY_WAIT_SECONDS = 0.05, 0.003
-FETCH_SECONDS = 0.01  # between fetches of a steady flow, since each costs us and the broker as much as many records
+FETCH_SECONDS = 0.003  # between fetches of a steady flow, since each costs us and the broker as much as many records
+LULL_SECONDS = 0.02  # without records
 _BUSY_SECONDS = 0.1  # after the last record
 _BACKLOG_SECONDS = 1.0  # for which a record has been known of and not read
 _SAMPLE_SECONDS = 0.5
@@ -71,7 +72,7 @@ class Source:
     def quiet(self) -> bool:
         """Whether records have stopped coming. A slow fetch of a backlog is no lull."""
         waiting = self._flowing or self._unread(self._reader.ends)
-        return self._clock.monotonic() > self._read_at + 2 * FETCH_SECONDS and not waiting
+        return self._clock.monotonic() > self._read_at + LULL_SECONDS and not waiting
 
     def supply(self) -> None:
         """Give an idle engine news of the log's end, and unless that makes it busy, wait a little for a batch."""

@@ -11,13 +11,12 @@ from monitor.stream.clock import Clock
 from monitor.stream.log import KEEP_ALIVE_SECONDS, Cluster, CutBackError, Log, Message, Reader, TransactionalWriter
 from monitor.stream.registry import unframer
 from monitor.stream.rollout import saved_manifest
-from monitor.stream.source import FETCH_SECONDS
+from monitor.stream.source import FETCH_SECONDS, LULL_SECONDS
 from monitor.stream.spread.digests import CUT_BACK, Codec
 from monitor.stream.spread.gathering import Gathering
 from monitor.stream.store import claim
 from monitor.stream.units import Unit
 
-_READ_SECONDS = 2 * FETCH_SECONDS
 _LULL_GAP, _LONGEST_GAP = 0.1, 1.0  # seconds between digests; the longer, the more ticks are superseded
 _DIGEST_BYTES, _MOST_GATHERED = 2**22, 2**26
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0  # between looks at the state, of which each reads a whole partition
@@ -42,7 +41,7 @@ class Stage:
         if self._drained() and (early := self._read_at + FETCH_SECONDS - self._clock.monotonic()) > 0:
             self._clock.sleep(early)
         try:
-            batch = reader.read([partition], _READ_SECONDS)
+            batch = reader.read([partition], LULL_SECONDS)
         except CutBackError:  # only whoever fetches can tell
             self._write([(CUT_BACK, b"")])
             raise
