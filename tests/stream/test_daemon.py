@@ -239,7 +239,7 @@ def test_a_unit_that_restores_and_then_fails_every_time_never_seems_to_run(local
 
     def too_slow(store, events, state, topic, offsets, note):
         states.append(local.instances and local.instances[0].monitor()["units"][0]["state"])
-        if any(offsets.values()) and len(states) < 12:  # also in the warm-up, which has no events
+        if (events or any(offsets.values())) and len(states) < 12:  # also in the warm-up, which has no events
             raise UnavailableError("no answer")
         return commit(store, events, state, topic, offsets, note)
 

@@ -3,6 +3,7 @@
 from concurrent.futures import Future
 from functools import partial
 from itertools import product
+from unittest.mock import patch
 
 import pytest
 
@@ -41,9 +42,8 @@ def commit_into(trap, bench, step):
     """Take the first 46 periods, which end with an alert, with the trap set for one request of their commit."""
     bench.create()
     bench.send(RECORDS[: 46 * 8])
-    with bench.session(trap) as session:
+    with patch("monitor.stream.session._GROUP_SECONDS", 0), bench.session(trap) as session:  # so that none is skipped
         trap.seen, trap.step = [], step
-        bench.clock.sleep(20)  # so that the commit brings the group's offsets up to date too
         while "commit" not in trap.seen:
             session.step()
 

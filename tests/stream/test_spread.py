@@ -282,11 +282,11 @@ def test_two_instances_on_four_partitions_through_kills_with_an_idle_and_a_laggi
     slow = site.producer(**{"transactional.id": site.name})
     slow.init_transactions()
     slow.begin_transaction()
-    closed = engine(first, second).monitor()["panels"][0]["periods"]
     send(10, slow)
-    eventually(lambda: engine(first, second).monitor()["panels"][0]["open_periods"] > 10)
+    eventually(lambda: engine(first, second).monitor()["panels"][0]["periods"] >= 34)
+    eventually(lambda: engine(first, second).monitor()["panels"][0]["open_periods"] >= 11)
     (survivor,) = {first, second} - {victim := engine(first, second)}
-    assert victim.monitor()["panels"][0]["periods"] <= closed + 1
+    assert victim.monitor()["panels"][0]["periods"] == 34  # the lagging partition has not been seen to pass the 35th
     victim.stop(signal.SIGKILL)
     slow.commit_transaction()
     send(10)
