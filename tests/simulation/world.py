@@ -151,12 +151,15 @@ class World:
         wanted = self._scenario.account
         if not self._fed or any(each.process.dead or each.board.obstacles() for each in self._instances):
             return False
-        return self._count() == wanted.records and len(self._lines("updates")) >= len(wanted.lines["updates"])
+        counted = self._count() == wanted.records and self._offsets() == wanted.offsets
+        return counted and len(self._lines("updates")) >= len(wanted.lines["updates"])
 
     def _lines(self, kind):
         partitions = getattr(self.broker.topics.get(self.service.kafka.topic(kind)), "partitions", ())
         return [record.payload.decode() for partition in partitions for record in partition.fetch(0)[0]]
 
+    def _offsets(self):
+        return {place[2]: offset for place, (offset, _) in self.broker.offsets.items() if offset}
+
     def _account(self):
-        offsets = {place[2]: offset for place, (offset, _) in self.broker.offsets.items() if offset}
-        return Account({kind: self._lines(kind) for kind in KINDS}, self._counted, offsets)
+        return Account({kind: self._lines(kind) for kind in KINDS}, self._counted, self._offsets())

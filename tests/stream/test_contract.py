@@ -3,6 +3,7 @@
 import gc
 import re
 import time
+import tracemalloc
 import uuid
 import weakref
 from contextlib import ExitStack, contextmanager
@@ -171,6 +172,21 @@ def test_a_wait_in_vain_keeps_nothing_of_its_caller_for_the_collector(log, topic
         try:
             assert wait(reader)() is None
         finally:
+            gc.enable()
+
+
+def test_what_was_written_is_freed_without_the_collector(log, topic):
+    value = bytes(500_000)
+    with log.writer() as writer:
+        gc.disable()
+        tracemalloc.start()
+        try:
+            for _ in range(20):
+                writer.write(topic, [(b"key", value)], 0)
+                writer.flush()
+            assert tracemalloc.get_traced_memory()[0] < 10 * len(value)
+        finally:
+            tracemalloc.stop()
             gc.enable()
 
 

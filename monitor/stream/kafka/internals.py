@@ -277,25 +277,23 @@ def partitioner(producer: Any, topic: str) -> Callable[[bytes], int]:
 
 
 class Sending:
-    """One record batch on its way. It has a future for each record only if kafka-python has to split it."""
+    """One record batch on its way. It has a future for each record only if kafka-python has to split it.
 
-    def __init__(self, producer: Any, place: Any, timestamp: int, key: bytes, value: bytes | None) -> None:
-        producer._ensure_valid_record_size(producer._estimate_size_in_bytes(key, value, []))
-        records = MemoryRecordsBuilder(2, producer.config["compression_attrs"], producer.config["batch_size"])
-        self.batch = ProducerBatch(place, records)
-        self._futures = [self.batch.try_append(timestamp, key, value, [])]
-        self.batch._record_futures = self
+    The batch refers to this, and not this to the batch: a cycle would keep all that was sent until the collector came.
+    """
+
+    def __init__(self, batch: Any, first: Any) -> None:
+        self._records, self._outcome, self._futures = batch.records, batch.produce_future, [first]
 
     def __len__(self) -> int:
-        return int(self.batch.record_count)
+        return int(self._records.next_offset())
 
     def __getitem__(self, record: int) -> Any:
         return self._all_futures[record]
 
     @cached_property
     def _all_futures(self) -> list[Any]:
-        outcome = self.batch.produce_future
-        self._futures += [FutureRecordMetadata(outcome, n, None, None, -1, -1, -1) for n in range(1, len(self))]
+        self._futures += [FutureRecordMetadata(self._outcome, n, None, None, -1, -1, -1) for n in range(1, len(self))]
         return self._futures
 
     def wait(self) -> None:
@@ -306,11 +304,15 @@ class Sending:
         return int(self._futures[0].get().offset)
 
 
-def _batched(producer: Any, place: Any, messages: Iterable[Message]) -> Iterator[Sending]:
-    timestamp, sending = int(time.time() * 1000), None
+def _batched(producer: Any, place: Any, messages: Iterable[Message]) -> Iterator[Any]:
+    timestamp, batch = int(time.time() * 1000), None
     for key, value in messages:
-        if sending is None or sending.batch.records.append(timestamp, key, value) is None:
-            yield (sending := Sending(producer, place, timestamp, key, value))
+        if batch is None or batch.records.append(timestamp, key, value) is None:
+            producer._ensure_valid_record_size(producer._estimate_size_in_bytes(key, value, []))
+            records = MemoryRecordsBuilder(2, producer.config["compression_attrs"], producer.config["batch_size"])
+            batch = ProducerBatch(place, records)
+            batch._record_futures = Sending(batch, batch.try_append(timestamp, key, value, []))
+            yield batch
 
 
 def enqueue(producer: Any, topic: str, partition: int, messages: Iterable[Message]) -> list[Sending]:
@@ -319,13 +321,14 @@ def enqueue(producer: Any, topic: str, partition: int, messages: Iterable[Messag
     accumulator, transactions = producer._accumulator, producer._transaction_manager
     if producer._closed or partition not in producer._wait_on_metadata(topic, producer.config["max_block_ms"]):
         raise errors.IllegalStateError(f"this producer cannot write to partition {partition} of {topic}")
-    sendings = list(_batched(producer, place, messages))
+    batches = list(_batched(producer, place, messages))
+    sendings = [batch._record_futures for batch in batches]
     if transactions and transactions.is_transactional():
         transactions.maybe_add_partition_to_transaction(place)
     with accumulator._tp_lock(place):
-        for sending in sendings:
-            accumulator._incomplete.add(sending.batch)
-            accumulator._batches[place].append(sending.batch)
+        for batch in batches:
+            accumulator._incomplete.add(batch)
+            accumulator._batches[place].append(batch)
     return sendings
 
 
