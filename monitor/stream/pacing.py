@@ -13,14 +13,14 @@ class Pacing:
     def __init__(self, engine: AnyEngine, source: Source) -> None:
         self._engine, self._source = engine, source
         self._events_seen, self.alert_waiting = 0, False
-        self.committed_at = self._cost = 0.0
+        self._began_at = self.committed_at = self._cost = 0.0
 
-    def began(self) -> None:
+    def began(self, now: float) -> None:
         """A commit has taken the engine's events."""
-        self._events_seen, self.alert_waiting = 0, False
+        self._began_at, self._events_seen, self.alert_waiting = now, 0, False
 
-    def ended(self, began: float, ended: float) -> None:
-        self.committed_at, self._cost = ended, ended - began
+    def ended(self, at: float) -> None:
+        self.committed_at, self._cost = at, at - self._began_at
 
     def due(self, now: float) -> bool:
         engine, source, thrifty = self._engine, self._source, _WORK_PER_COMMIT * self._cost

@@ -57,7 +57,7 @@ class Session:
         recovered.parts.clear()
         self._first_offsets = dict(self._manifest.offsets)
         self._trusted_at = clock.monotonic() + service.kafka.stall_seconds()
-        self._commit_began = self._told_at = 0.0
+        self._told_at = 0.0
         self._told: dict[int, int] = {}  # the offsets that the group last got
         self.engine, topic = engine, str(self._settings.input.topic)
         self._spread = reader if isinstance(reader, SpreadReader) else None
@@ -129,12 +129,12 @@ class Session:
         while throttled := self._committer.throttled():  # waiting for a quota is no stall
             self._pulse()
             self._clock.sleep(min(throttled, 1.0))
-        self._commit_began = self._clock.monotonic()
+        now = self._clock.monotonic()
         checkpoint = self._checkpoint()
         if not hurried:
-            self._told, self._told_at = checkpoint.offsets, self._commit_began
+            self._told, self._told_at = checkpoint.offsets, now
         self._committer.begin(checkpoint._replace(offsets={}) if hurried else checkpoint)
-        self._pacing.began()
+        self._pacing.began(now)
         self._land(patient=False)
 
     def _checkpoint(self) -> Checkpoint:
@@ -151,7 +151,7 @@ class Session:
 
     def _land(self, patient: bool) -> None:
         if (ended := self._committer.land(patient)) is not None:
-            self._pacing.ended(self._commit_began, ended)
+            self._pacing.ended(ended)
             self._pulse()
 
 
